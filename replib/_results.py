@@ -1,0 +1,67 @@
+"""What all results share: they are immutable, display as a table, and convert to pandas."""
+
+from dataclasses import dataclass, fields
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: A finite policy that beats "never" by less than this, relatively, is reported as never.
+NEVER_MARGIN = 1e-9
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """Subclasses are dataclasses with ``frozen=True, eq=False, kw_only=True``."""
+
+    def __post_init__(self) -> None:
+        for name, value in self._items():
+            if isinstance(value, np.ndarray | np.generic):
+                if value.ndim == 0:
+                    object.__setattr__(self, name, value.item())
+                else:
+                    value.flags.writeable = False
+
+    def _items(self) -> list[tuple[str, Any]]:
+        return [(field.name, getattr(self, field.name)) for field in fields(self)]
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(
+            np.array_equal(value, getattr(other, name)) for name, value in self._items()
+        )
+
+    def __hash__(self) -> int:
+        return hash(tuple(tuple(np.ravel(value).tolist()) for _, value in self._items()))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The fields as a pandas DataFrame: a row for each asset of a fleet, or one row."""
+        import pandas as pd
+
+        rows = min(np.size(value) for _, value in self._items())
+        return pd.DataFrame(
+            {
+                name: np.ravel(value) if np.size(value) == rows else [value]
+                for name, value in self._items()
+            }
+        )
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f'<tr><th scope="row">{name}</th><td>{escape(_short(value))}</td></tr>'
+            for name, value in self._items()
+        )
+        return f'<table class="dataframe"><tbody>{rows}</tbody></table>'
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        width = max(len(name) for name, _ in self._items())
+        printer.text("\n".join(f"{k:<{width}}  {_short(v)}" for k, v in self._items()))
+
+
+def _short(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        entries = [_short(entry) for entry in value.ravel()[:6].tolist()]
+        return ", ".join(entries) + (f", … ({value.size:,} in all)" if value.size > 6 else "")
+    return f"{value:.6g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,63 @@
+"""Computed numbers in prose, tables and formulas."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import sympy
+from IPython.display import Markdown, display
+
+_HIDDEN_MIME_PREFIX = "application/papermill.record/"
+
+
+def quote(**texts: str) -> None:
+    """Keep formatted numbers for the page's prose, which cites them with the ``glue:text`` role.
+
+    This writes MyST-NB's glue output itself, so that a notebook runs without Sphinx.
+    """
+    for name, text in texts.items():
+        if not isinstance(text, str):
+            raise TypeError(f"{name} must be formatted text, such as f'{{x:.2f}}', got {text!r}")
+        display(
+            {_HIDDEN_MIME_PREFIX + "text/plain": text},
+            raw=True,
+            metadata={"scrapbook": {"name": name, "mime_prefix": _HIDDEN_MIME_PREFIX}},
+        )
+
+
+def equation(left: Any, right: Any, *, relation: str = "=") -> None:
+    """Display ``left = right`` as a formula. Each side is LaTeX text or a SymPy expression."""
+    sides = [side if isinstance(side, str) else sympy.latex(side) for side in (left, right)]
+    latex = f" {relation} ".join(sides)
+    display({"text/latex": f"$\\displaystyle {latex}$", "text/plain": latex}, raw=True)
+
+
+def table(data: Any, formats: Mapping[str, str] | None = None, *, markup: bool = False) -> Markdown:
+    """A table from a DataFrame, a dict of columns or a list of rows (dicts).
+
+    ``formats`` maps a column to a format such as ``",.2f"``. Text is shown as it is, unless
+    ``markup`` lets headers and cells hold Markdown and ``$math$``.
+    """
+    frame = pd.DataFrame(data)
+    formats = formats or {}
+    if unknown := set(formats) - set(frame.columns):
+        raise ValueError(f"formats names columns that the table lacks: {sorted(unknown)}")
+
+    def cell(value: Any, column: Any = None) -> str:
+        if pd.isna(value):
+            return ""
+        if isinstance(value, float) or (isinstance(value, int) and column in formats):
+            return format(value, formats.get(column, ".6g")).replace("inf", "∞")
+        text = " ".join(str(value).split())
+        return text if markup else re.sub(r"[!-/:-@\[-`{-~]", _as_plain_text, text)
+
+    numeric = [pd.api.types.is_numeric_dtype(dtype) for dtype in frame.dtypes]
+    rows = [[cell(name) for name in frame.columns], ["--:" if n else ":--" for n in numeric]]
+    for row in frame.itertuples(index=False):
+        rows.append([cell(value, name) for name, value in zip(frame.columns, row, strict=True)])
+    return Markdown("\n".join(f"| {' | '.join(row)} |" for row in rows))
+
+
+def _as_plain_text(punctuation: re.Match[str]) -> str:
+    return "\\" + punctuation[0]
