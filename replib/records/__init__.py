@@ -1,0 +1,1 @@
+"""From a file of failure records to a fitted lifetime and a decision."""
