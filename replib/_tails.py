@@ -1,0 +1,89 @@
+"""Survival far in the tail, where SciPy's own underflows, or is 1 - cdf and loses its digits."""
+
+from functools import cached_property
+
+import numpy as np
+
+from replib._checks import Floats
+from replib._distributions import Distribution
+
+# The exp-sinh rule for (0, inf): it suits exponential and power-law decay alike.
+_STEP = 1 / 16
+_T = np.arange(-4, 5, _STEP)
+_NODES = np.exp(np.pi / 2 * np.sinh(_T))
+_WEIGHTS = _STEP * np.pi / 2 * np.cosh(_T) * _NODES
+_BATCH = 4096
+_UNDERFLOW = 1e-280
+
+
+class Tail:
+    """The survival function of a single distribution, mended from its density where need be."""
+
+    def __init__(self, distribution: Distribution) -> None:
+        self._call = distribution.call
+        self._median = float(distribution.median)
+        self.lower, self.upper = map(float, distribution.call("support"))
+
+    def sf(self, x: Floats) -> Floats:
+        sf = self._call("sf", x)
+        if (far := self._far(x, sf, 0)).any():
+            sf[far] = np.exp(self._far_logsf(x[far]))
+        return np.where(x >= self.upper, 0.0, sf)
+
+    def logsf(self, x: Floats) -> Floats:
+        sf = self._call("sf", x)
+        with np.errstate(all="ignore"):
+            logsf = np.asarray(np.log(sf))
+            if (young := sf > 0.9).any():
+                logsf[young] = np.log1p(-self._call("cdf", x[young]))
+        if (far := self._far(x, sf, _UNDERFLOW)).any():
+            logsf[far] = self._far_logsf(x[far])
+        return np.where(x >= self.upper, -np.inf, logsf)
+
+    def hazard(self, x: Floats) -> Floats:
+        """Infinite past the support, and where even the log of the density underflows."""
+        sf = self._call("sf", x)
+        with np.errstate(all="ignore"):
+            hazard = np.asarray(self._call("pdf", x) / sf)
+        if (far := self._far(x, sf, _UNDERFLOW)).any():
+            hazard[far] = self._from_density(x[far])[1]
+        return np.where((x >= self.upper) | np.isnan(hazard), np.inf, hazard)
+
+    def _far(self, x: Floats, sf: Floats, floor: float) -> np.ndarray:
+        small = ~(sf >= 1e-4) & (x > self._median) & np.isfinite(x) & (self.upper == np.inf)
+        if small.any() and not self._loses_digits:
+            small &= ~(sf >= floor)
+        return np.asarray(small)
+
+    def _far_logsf(self, x: Floats) -> Floats:
+        return self._from_density(x)[0]
+
+    @cached_property
+    def _loses_digits(self) -> bool:
+        spread = float(self._call("isf", 0.25)) - self._median
+        for power in range(0, 900, 12):
+            x = self._median + spread * 2.0 ** (power + np.arange(96) / 8)
+            sf = self._call("sf", x)
+            if (tiny := np.flatnonzero(~(sf > 1e-13))[:1]).size:
+                expected = np.exp(self._far_logsf(x[tiny]))
+                return bool(expected > _UNDERFLOW and not abs(sf[tiny] / expected - 1) < 1e-6)
+        return False
+
+    def _from_density(self, ages: Floats) -> tuple[Floats, Floats]:
+        """Log survival and hazard, from 1 / h(x) = the integral of f(x + u) / f(x) over u > 0."""
+        logsfs, hazards = [], []
+        for start in range(0, ages.size, _BATCH):
+            x = ages[start : start + _BATCH]
+            step = 1e-5 * (x - self._median)
+            before, here, after = self._call("logpdf", np.stack([x - step, x, x + step]))
+            with np.errstate(all="ignore"):
+                decay = (before - after) / (2 * step)
+                reach = np.where(decay > 0, 1 / decay, x - self._median)
+                ahead = self._call("logpdf", x[:, None] + reach[:, None] * _NODES)
+                ratios = np.nan_to_num(np.exp(ahead - here[:, None]))
+                # So far out the differences have lost their digits, but the decay is the hazard.
+                hazard = np.where(here < -3e7, decay, 1 / (reach * (ratios @ _WEIGHTS)))
+                lost = ~(np.isfinite(here) & (hazard > 0))
+                logsfs.append(np.where(lost, -np.inf, here - np.log(hazard)))
+                hazards.append(np.where(lost, np.inf, hazard))
+        return np.concatenate(logsfs), np.concatenate(hazards)
