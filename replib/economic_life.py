@@ -148,7 +148,7 @@ class EconomicLife:
 
         Examples
         --------
-        >>> overhauled = EconomicLife(price=900, running_costs=[50, 50, 500, 50, 50, 50, 700])
+        >>> overhauled = EconomicLife(price=900, running_costs=[50, 50, 600, 50, 50, 50, 700])
         >>> overhauled.first_crossing().periods, overhauled.optimize().periods
         (2, 6)
         >>> EconomicLife(price=900, running_costs=[50, 60, 70]).first_crossing().on_edge
