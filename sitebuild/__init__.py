@@ -1,0 +1,1 @@
+"""Turns the chapters into the site: a Sphinx extension, and the commands that run it."""

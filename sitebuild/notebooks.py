@@ -1,0 +1,63 @@
+"""Run the notebooks before Sphinx reads them, and hand MyST-NB the outputs through its cache."""
+
+import copy
+import os
+from pathlib import Path
+
+import nbformat
+from jupyter_cache import get_cache
+from jupyter_cache.base import CacheBundleIn
+from nbformat import NotebookNode
+from sphinx.application import Sphinx
+from sphinx.util import logging
+
+from sitebuild import claims, execution, quotes, sliders
+
+#: Set for the second of two builds in one command, which shares the outputs of the first.
+REUSE_OUTPUTS = "BOOK_REUSE_OUTPUTS"
+
+_logger = logging.getLogger(__name__)
+
+
+def executed(app: Sphinx) -> dict[str, NotebookNode]:
+    """The notebooks as this build ran them, by page."""
+    paths = {page: _saved(app, page) for page in execution.read_notebooks(Path(app.srcdir))}
+    return {page: nbformat.read(path, as_version=4) for page, path in paths.items()}
+
+
+def execute(app: Sphinx) -> None:
+    if not os.environ.get(REUSE_OUTPUTS):
+        notebooks = execution.read_notebooks(Path(app.srcdir))
+        _logger.info("running %d notebooks...", len(notebooks))
+        execution.run_all(notebooks)
+        for page, notebook in notebooks.items():
+            _saved(app, page).parent.mkdir(parents=True, exist_ok=True)
+            nbformat.write(notebook, _saved(app, page))
+    notebooks = executed(app)
+    claims.remember(app, notebooks)
+    quotes.remember(app, notebooks)
+    cache = get_cache(Path(app.outdir).parent / ".jupyter_cache")
+    cache.clear_cache()
+    for page, notebook in notebooks.items():
+        bundle = CacheBundleIn(_for_the_site(notebook), page)
+        cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
+
+
+def every_page(app: Sphinx, *_: object) -> list[str]:
+    """Sphinx cannot see that an output changed, so no page counts as up to date."""
+    return list(app.env.found_docs)
+
+
+def _saved(app: Sphinx, page: str) -> Path:
+    return Path(app.outdir).parent / "executed" / f"{page}.ipynb"
+
+
+def _for_the_site(notebook: NotebookNode) -> NotebookNode:
+    notebook = copy.deepcopy(notebook)
+    for output in execution.outputs(notebook):
+        if "claim" in output.metadata:
+            output.data = {"text/markdown": claims.as_directive(output)}
+        elif sliders.PLOTLY in output.data:
+            output.data["text/html"] = sliders.as_html(output)
+            del output.data[sliders.PLOTLY]
+    return notebook
