@@ -102,7 +102,8 @@ class Distribution:
             return one
         # SciPy has no public way to index the newer classes, so check what the private one gave.
         try:
-            one._given = copy.deepcopy(self._given)
+            one._given = object.__new__(type(self._given))
+            vars(one._given).update(vars(self._given))
             one._given._update_parameters(**pick(self._given._original_parameters))
             expected = np.broadcast_to(self.median, shape)[index]
             if one.median.ndim == 0 and np.isclose(one.median, expected, rtol=1e-9, atol=0):

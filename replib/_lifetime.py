@@ -17,7 +17,8 @@ from replib._tails import Tail
 
 _MAX_NEGATIVE_SHARE = 1e-3
 _LADDER = 2.0 ** np.arange(-60, 1)
-_LONGEST = 1e280
+# In medians. Further out, densities with a power-law tail underflow and would seem to end.
+_LONGEST = 1e130
 
 
 class Lifetime:
@@ -111,7 +112,7 @@ class Lifetime:
     def cdf(self, x: ArrayLike) -> Floats:
         if self._log_reached or self.weibull is not None:
             return np.asarray(0 - np.expm1(self.logsf(x)))
-        return np.where(np.isposinf(x), 1.0, self._distribution.call("cdf", x))
+        return self._tail.cdf(np.asarray(x, dtype=float))
 
     def pdf(self, x: ArrayLike) -> Floats:
         with np.errstate(all="ignore"):
@@ -188,7 +189,7 @@ class Lifetime:
         if upper < math.inf:
             rungs += [np.array([upper]), _towards(upper, median)]
         reach = median - lower
-        while lower + reach < min(upper, _LONGEST) and not self._negligible(lower + reach):
+        while lower + reach < min(upper, _LONGEST * median) and not self._negligible(lower + reach):
             rungs.append(np.minimum(lower + reach * 2.0 ** np.arange(1, 9), upper))
             reach *= 2**8
         edges = self._trimmed(np.unique(np.concatenate(rungs)))

@@ -35,6 +35,10 @@ def minimize_on_grid(objective: Function, slope: Function, grid: Floats) -> tupl
         lowest = int(np.argmin(values))
         if best is None or _beats(values[lowest], best[1]):
             best = grid[lowest], values[lowest]
+        # A corner, such as the end of a failure-free period, is usually on the grid exactly.
+        corner = np.flatnonzero((abs(grid - best[0]) <= 64 * EPS * best[0]) & (values <= best[1]))
+        if corner.size:
+            best = grid[corner[values[corner].argmin()]], values[corner].min()
         for end in (0, -1):
             if not _beats(best[1], values[end]) and (-1) ** end * slopes[end] >= 0:
                 return float(grid[end]), float(values[end])

@@ -33,8 +33,13 @@ class Estimate(Result):
     failures: int
 
 
-def estimate_ratio(play: Play, cycles: int, rng: Seed, *, batch: int = 100_000) -> Estimate:
-    """Estimate E[numerator] / E[denominator], playing at most ``batch`` cycles at a time."""
+def estimate_ratio(
+    play: Play, cycles: int, rng: Seed, *, batch: int = 100_000, can_fail: bool = True
+) -> Estimate:
+    """Estimate E[numerator] / E[denominator], playing at most ``batch`` cycles at a time.
+
+    Pass ``can_fail=False`` if no failure is possible, so that seeing none is no cause to warn.
+    """
     cycles = count("cycles", cycles, minimum=2, limit=MAX_CYCLES)
     try:
         generator = np.random.default_rng(rng)
@@ -58,7 +63,9 @@ def estimate_ratio(play: Play, cycles: int, rng: Seed, *, batch: int = 100_000) 
         value, error_size = guess + shift, np.sqrt(spread * cycles / (cycles - 1)) / abs(total)
     if not (math.isfinite(value) and math.isfinite(error_size)):
         raise AccuracyError("the simulated cycles have no length, or costs that are not finite")
-    if failures < _ENOUGH_FAILURES:
+    # Cycles that are all alike still carry the rounding of their sums.
+    error_size = max(error_size, 1e-14 * abs(value))
+    if can_fail and failures < _ENOUGH_FAILURES:
         warnings.warn(
             f"only {failures} failures in {cycles:,} cycles: too few for the standard error to "
             "mean anything; simulate more cycles",

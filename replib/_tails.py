@@ -25,38 +25,45 @@ class Tail:
         self.lower, self.upper = map(float, distribution.call("support"))
 
     def sf(self, x: Floats) -> Floats:
-        sf = self._call("sf", x)
-        if (far := self._far(x, sf, 0)).any():
-            sf[far] = np.exp(self._far_logsf(x[far]))
-        return np.where(x >= self.upper, 0.0, sf)
+        share, young = self._smaller_share(x)
+        if (far := self._far(x, share, 0)).any():
+            share[far] = np.exp(self._from_density(x[far])[0])
+        return np.where(young, 1 - share, share)
+
+    def cdf(self, x: Floats) -> Floats:
+        share, young = self._smaller_share(x)
+        return np.where(young, share, 1 - np.nan_to_num(share))
 
     def logsf(self, x: Floats) -> Floats:
-        sf = self._call("sf", x)
+        share, young = self._smaller_share(x)
         with np.errstate(all="ignore"):
-            logsf = np.asarray(np.log(sf))
-            if (young := sf > 0.9).any():
-                logsf[young] = np.log1p(-self._call("cdf", x[young]))
-        if (far := self._far(x, sf, _UNDERFLOW)).any():
-            logsf[far] = self._far_logsf(x[far])
-        return np.where(x >= self.upper, -np.inf, logsf)
+            logsf = np.where(young, np.log1p(-share), np.log(share))
+        if (far := self._far(x, share, _UNDERFLOW)).any():
+            logsf[far] = self._from_density(x[far])[0]
+        return logsf
 
     def hazard(self, x: Floats) -> Floats:
         """Infinite past the support, and where even the log of the density underflows."""
-        sf = self._call("sf", x)
+        share, young = self._smaller_share(x)
         with np.errstate(all="ignore"):
-            hazard = np.asarray(self._call("pdf", x) / sf)
-        if (far := self._far(x, sf, _UNDERFLOW)).any():
+            hazard = np.asarray(self._call("pdf", x) / np.where(young, 1 - share, share))
+        if (far := self._far(x, share, _UNDERFLOW)).any():
             hazard[far] = self._from_density(x[far])[1]
-        return np.where((x >= self.upper) | np.isnan(hazard), np.inf, hazard)
+        return np.where(np.isnan(hazard), np.inf, hazard)
+
+    def _smaller_share(self, x: Floats) -> tuple[Floats, np.ndarray]:
+        """The cdf up to the median and the sf after it: SciPy's larger one can be far off."""
+        share, young = np.zeros(x.shape), x <= self._median
+        for method, where in ("cdf", young & (x > self.lower)), ("sf", ~young & (x < self.upper)):
+            if where.any():
+                share[where] = self._call(method, x[where])
+        return share, young
 
     def _far(self, x: Floats, sf: Floats, floor: float) -> np.ndarray:
         small = ~(sf >= 1e-4) & (x > self._median) & np.isfinite(x) & (self.upper == np.inf)
         if small.any() and not self._loses_digits:
             small &= ~(sf >= floor)
         return np.asarray(small)
-
-    def _far_logsf(self, x: Floats) -> Floats:
-        return self._from_density(x)[0]
 
     @cached_property
     def _loses_digits(self) -> bool:
@@ -65,7 +72,7 @@ class Tail:
             x = self._median + spread * 2.0 ** (power + np.arange(96) / 8)
             sf = self._call("sf", x)
             if (tiny := np.flatnonzero(~(sf > 1e-13))[:1]).size:
-                expected = np.exp(self._far_logsf(x[tiny]))
+                expected = np.exp(self._from_density(x[tiny])[0])
                 return bool(expected > _UNDERFLOW and not abs(sf[tiny] / expected - 1) < 1e-6)
         return False
 

@@ -95,7 +95,9 @@ class Audit:
 
     def undecidable(self, ref: str, statement: str, *, missing: str) -> None:
         """The text is not enough to decide the claim."""
-        self._record(ref, "undecidable", statement, [f"*Missing:* {_text(ref, 'missing', missing)}"])
+        self._record(
+            ref, "undecidable", statement, [f"*Missing:* {_text(ref, 'missing', missing)}"]
+        )
 
     def scorecard(self) -> Markdown:
         """A table of the claims judged so far, by verdict, each linked to its evidence."""

@@ -207,7 +207,9 @@ def _differing_values(
     pair = sympy.Tuple(derived, printed)
     if example is not None:
         functions = {k: v for k, v in example.items() if isinstance(v, sympy.Lambda)}
-        pair = pair.subs(functions).doit(integrals=False)
+        for function, body in functions.items():
+            pair = pair.replace(function, body)
+        pair = pair.doit(integrals=False)
         pair = pair.subs({k: v for k, v in example.items() if k not in functions})
     elif pair.has(sympy.Integral, sympy.Sum, sympy.Derivative):
         return None
@@ -216,7 +218,9 @@ def _differing_values(
     rng = np.random.default_rng(0)
     point = {}
     for symbol in sorted(pair.free_symbols, key=str):
-        value = sympy.Rational(int(rng.integers(2, 7)) if symbol.is_integer else rng.uniform(0.2, 0.9))
+        value = sympy.Rational(
+            int(rng.integers(2, 7)) if symbol.is_integer else rng.uniform(0.2, 0.9)
+        )
         point[symbol] = -value if symbol.is_nonpositive else value
     try:
         left, right = (float(side.doit(integrals=False).evalf(15)) for side in pair.subs(point))

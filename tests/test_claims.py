@@ -1,0 +1,162 @@
+"""The claim machinery: no verdict is given on evidence that does not support it."""
+
+import math
+
+import numpy as np
+import pytest
+import sympy as sp
+
+from replib import Estimate
+from replib.book import (
+    Audit,
+    VerdictError,
+    close,
+    compare,
+    identity,
+    provable,
+    require,
+    rounds_to,
+    search,
+    simulated,
+    table,
+)
+
+x, s = sp.symbols("x s", positive=True)
+h = sp.Function("h")
+HOLDS = identity("square", (x + 1) ** 2, x**2 + 2 * x + 1)
+FAILS = identity("square", (x + 1) ** 2, x**2 + 1)
+ALSO_FAILS = close("numbers", 4, 2)
+UNDECIDED = identity("unknown function", h(x), h(2 * x))
+SEARCHED = search("squares", lambda rng: rng.normal() ** 2 >= 0)
+
+EARNED = {
+    "misprint": {"printed": FAILS, "correction": "add 2x", "corrected": HOLDS},
+    "qualified": {"without": FAILS, "condition": "x = 0", "given": HOLDS},
+    "refuted": {
+        "counterexample": FAILS,
+        "second_way": ALSO_FAILS,
+        "correction": "add 2x",
+        "corrected": HOLDS,
+    },
+    "definition": {"expression": x**2},
+    "undecidable": {"missing": "the rate"},
+}
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    claims = []
+    monkeypatch.setattr(
+        "replib.book._audit.display", lambda data, raw, metadata: claims.append(metadata["claim"])
+    )
+    return claims
+
+
+@pytest.mark.parametrize("verdict", EARNED)
+def test_an_earned_verdict_is_recorded(verdict, shown):
+    audit = Audit("paper")
+    getattr(audit, verdict)("eq. 4.1", "A claim.", **EARNED[verdict])
+    assert [(c["paper"], c["ref"], c["verdict"]) for c in shown] == [("paper", "eq. 4.1", verdict)]
+    assert f"| {verdict} | 1 | [eq. 4.1](#claim-eq-4-1) |" in audit.scorecard().data
+
+
+def spoiled():
+    for verdict, arguments in EARNED.items():
+        for name, value in arguments.items():
+            if isinstance(value, str):
+                substitutes = ["", None]
+            elif name == "expression":
+                substitutes = ["x**2", sp.Integer(2), None]
+            else:
+                opposite = FAILS if value.holds else HOLDS
+                substitutes = [opposite, [value, opposite], UNDECIDED, [], value.holds]
+            yield from ((verdict, {**arguments, name: other}) for other in substitutes)
+    yield "refuted", {**EARNED["refuted"], "second_way": FAILS}
+
+
+@pytest.mark.parametrize(("verdict", "arguments"), list(spoiled()))
+def test_an_unearned_verdict_raises(verdict, arguments, shown):
+    with pytest.raises(VerdictError, match=r"eq\. 1"):
+        getattr(Audit("paper"), verdict)("eq. 1", "A claim.", **arguments)
+    assert not shown
+
+
+@pytest.mark.parametrize("evidence", [(), (FAILS,), (HOLDS, FAILS), (UNDECIDED,), (True,)])
+def test_confirmed_needs_checks_that_all_hold(evidence):
+    with pytest.raises(VerdictError):
+        Audit("paper").confirmed("eq. 1", "A claim.", *evidence)
+
+
+def test_a_theorem_needs_symbolic_steps_and_a_search(shown):
+    for evidence in HOLDS, SEARCHED:
+        with pytest.raises(VerdictError, match="symbolic steps and a seeded search"):
+            Audit("paper").confirmed("Theorem 1", "A claim.", evidence)
+    Audit("paper").confirmed("Theorem 1", "A claim.", HOLDS, SEARCHED)
+    assert shown[0]["verdict"] == "confirmed"
+
+
+def test_a_check_that_cannot_decide_is_neither_true_nor_false():
+    assert UNDECIDED.holds is None
+    assert provable("sign", x - s > 0).holds is None
+    assert search("no case applies", lambda rng: None).holds is None
+    with pytest.raises(ValueError, match="could not decide"):
+        bool(UNDECIDED)
+    with pytest.raises(AssertionError):
+        require(HOLDS, UNDECIDED)
+
+
+def test_identity():
+    assert identity("trigonometry", sp.sin(x) ** 2, 1 - sp.cos(x) ** 2).holds is True
+    area = sp.Integral(h(s), (s, 0, x))
+    assert identity("area", area, x * h(x), example={h: sp.Lambda(s, s)}).holds is False
+    # Agreement at the example proves nothing.
+    assert identity("area", area, x * h(x), example={h: sp.Lambda(s, 1)}).holds is None
+    assert identity("nearly", x * (1 + sp.Rational(1, 10**12)), x).holds is None
+    assert identity("no value", sp.nan, sp.nan).holds is None
+
+
+def test_provable():
+    assert provable("positive", x**2 + s > 0).holds is True
+    assert provable("positive", -x > 0).holds is False
+    with pytest.raises(TypeError):
+        provable("a Python bool", True)
+
+
+@pytest.mark.parametrize(
+    ("value", "printed", "holds"),
+    [
+        (83.224, "83.22", True),
+        (83.226, "83.22", False),
+        (4579.11, "4,581", False),
+        (4580.6, "4,581", True),
+        (2.74, "2.7", True),
+        (2.74, "2.70", False),
+        ([1.0, 2.6], ["1", "2"], False),
+        (math.inf, "3", False),
+    ],
+)
+def test_rounds_to_keeps_the_printed_digits(value, printed, holds):
+    assert rounds_to("value", value, printed).holds is holds
+
+
+def test_numeric_checks():
+    assert close("never", [1, math.inf], [1 + 1e-10, math.inf]).holds is True
+    assert close("never", 1e300, math.inf).holds is False
+    assert close("tiny", 1e-20, 2e-20).holds is False
+    assert compare("tie", 1, "<", 1).holds is False
+    assert compare("tie", 1, "<=", 1).holds is True
+    estimate = Estimate(value=10.0, standard_error=0.1, cycles=100, failures=50)
+    assert simulated("near", estimate, 10.39).holds is True
+    assert simulated("far", estimate, 10.41).holds is False
+    assert search("rare", lambda rng: rng.random() < 0.9).holds is False
+
+
+@pytest.mark.parametrize("nothing", [math.nan, [], [1, np.nan]])
+def test_nan_and_empty_arrays_are_no_evidence(nothing):
+    with pytest.raises(ValueError, match="nothing to compare"):
+        close("value", nothing, 1)
+
+
+def test_a_table_shows_text_as_text():
+    text = table({"a|b": ["<b>$x$</b>"], "age": [math.inf]}, {"age": ".1f"}).data
+    assert text.splitlines()[::2] == [r"| a\|b | age |", r"| \<b\>\$x\$\<\/b\> | ∞ |"]
