@@ -1,0 +1,312 @@
+"""How often to inspect a plant, and how many spares to keep for it.
+
+Defects arrive as a Poisson process of rate λ. Each fails after a random delay with distribution
+F, unless an inspection finds it first. With an inspection every t, the failures and the defects
+found are independent Poisson counts with means λ∫F and λ∫(1 - F) over [0, t]. Each takes a spare
+from a stock that orders restore to S, or is bought at once at an emergency price.
+
+Source: N. MohdNoor, N. Z. Zaibidi and Z. Hanafi, International Journal of Supply Chain Management
+7(1), 2018. Exact accounting, less frequent orders and the lead time go beyond the paper.
+"""
+
+import math
+import warnings
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from replib._checks import Floats, count, fleet_shape, number, numbers, one_of, plain, refuse
+from replib._errors import AccuracyError, FewFailuresWarning
+from replib._inspection_costs import EveryInspection, Plant
+from replib._inspection_demand import Defects
+from replib._inspection_intervals import Costs, Policy, mean_demand
+from replib._inspection_orders import PeriodicOrders
+from replib._inspection_search import best_policy, costs_of
+from replib._inspection_simulation import Playout
+from replib._lifetime import duration
+from replib._results import Result
+from replib._simulation import MAX_CYCLES, Estimate, Seed, estimate_ratio
+
+#: The largest stock.
+MAX_STOCK = EveryInspection.max_stock
+#: The largest stock with a lead time, or with fewer orders than inspections.
+MAX_PERIODIC_STOCK = PeriodicOrders.max_stock
+#: The most inspections to an order.
+MAX_ORDER_EVERY = 400
+#: The most candidate intervals.
+MAX_CANDIDATES = 100_000
+#: The most defects that a simulation may expect in one order cycle, and in all.
+MAX_SIMULATED_DEFECTS = 1_000_000, 10_000_000_000
+
+_ENOUGH_TOURS = 30
+_AMOUNTS = (
+    "failure_cost", "defect_cost", "emergency_failure_cost", "emergency_defect_cost",
+    "inspection_cost", "order_cost", "holding_cost", "lead_time",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InspectionOptimum(Result):
+    """The best way to inspect a plant and stock its spares."""
+
+    #: The time between inspections: ``inf`` for never, 0 for continuously.
+    interval: float
+    #: The level to which each order restores the stock.
+    stock: int
+    #: The long-run cost per unit time.
+    cost_rate: float
+    #: The inspections to each order.
+    order_every: int
+    #: Whether the interval is the shortest or longest candidate, or ``order_every`` is at an end
+    #: (other than 1) of several choices. A wider list may then do better.
+    on_edge: bool
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Inspection:
+    """Periodic inspection for defects, with a stock of spares.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> plant = Inspection(
+    ...     defect_rate=1, delay=stats.expon(scale=10), failure_cost=6, defect_cost=3,
+    ...     emergency_failure_cost=12, emergency_defect_cost=6, inspection_cost=0.2,
+    ...     order_cost=0.1, holding_cost=0.006,
+    ... )
+    >>> best = plant.optimize()
+    >>> round(best.interval, 4), best.stock, round(best.cost_rate, 4)
+    (1.4509, 6, 3.452)
+    """
+
+    #: The mean number of new defects per unit time, in the whole plant (λ).
+    defect_rate: float
+    #: The time from a defect to its failure: a SciPy distribution (F) or a number.
+    delay: Any
+    #: The cost of a failure mended with a spare from stock (C_fo).
+    failure_cost: float
+    #: The cost of a defect found at an inspection and mended from stock (C_do).
+    defect_cost: float
+    #: The whole cost of a failure when the stock is out (C_fe).
+    emergency_failure_cost: float
+    #: The whole cost of a defect found when the stock is out (C_de).
+    emergency_defect_cost: float
+    #: The cost of one inspection (C_p).
+    inspection_cost: float
+    #: The cost of one order, paid even if it is empty (C_o).
+    order_cost: float
+    #: The cost of holding one spare for unit time (C_h).
+    holding_cost: float
+    #: ``"exact"`` charges the emergency price on the shortfall, and holding on the stock on hand.
+    #: ``"paper"`` is equation 13: once demand exceeds the stock all the failures, or all the
+    #: defects, pay the emergency price, and holding is charged on half the stock level.
+    accounting: Literal["exact", "paper"] = "exact"
+    #: The fixed time from an order to its delivery, at most the time between orders. An order is
+    #: placed just after an inspection's replacements, and a delivery that coincides with a later
+    #: inspection is in time for it. It needs exact accounting.
+    lead_time: float = 0
+
+    _plant: Plant = field(init=False, repr=False)
+    _defects: Defects = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        rate = number("defect_rate", self.defect_rate, positive=True)
+        object.__setattr__(self, "defect_rate", rate)
+        for name in _AMOUNTS:
+            object.__setattr__(self, name, number(name, getattr(self, name)))
+        one_of("accounting", self.accounting, "exact", "paper")
+        if self.lead_time and self.accounting == "paper":
+            raise ValueError(f"lead_time must be 0 with accounting='paper', got {self.lead_time:g}")
+        plant = Plant(
+            defect_rate=rate,
+            delay=duration("delay", self.delay),
+            failure_prices=(self.failure_cost, self.emergency_failure_cost),
+            defect_prices=(self.defect_cost, self.emergency_defect_cost),
+            inspection_cost=self.inspection_cost,
+            order_cost=self.order_cost,
+            holding_cost=self.holding_cost,
+            lead_time=self.lead_time,
+            accounting=self.accounting,
+        )
+        object.__setattr__(self, "_plant", plant)
+        object.__setattr__(self, "_defects", Defects(rate, plant.delay))
+
+    def cost_rate(self, interval: ArrayLike, stock: ArrayLike, *, order_every: int = 1) -> Any:
+        """The long-run cost per unit time.
+
+        Parameters
+        ----------
+        interval : float or array
+            The time between inspections (t). ``inf`` is never; 0 is continuously, which needs
+            free inspections and orders.
+        stock : int or array
+            The level to which each order restores the stock (S_m). It broadcasts with ``interval``.
+        order_every : int
+            The inspections to each order. More than 1 needs exact accounting.
+        """
+        costs = self._costs(order_every)
+        t = self._intervals("interval", interval, costs.order_every)
+        stocks = numbers("stock", stock)
+        refuse(stocks % 1 != 0, "stock must be a whole number", stocks)
+        refuse(stocks > costs.max_stock, f"the limit on stock is {costs.max_stock:,}", stocks)
+        shape = fleet_shape(interval=t.shape, stock=stocks.shape)
+        t, stocks = (np.broadcast_to(array, shape).ravel() for array in (t, stocks))
+        return plain(self._rates(costs, t, stocks).reshape(shape))
+
+    def optimize(
+        self,
+        candidates: ArrayLike | None = None,
+        *,
+        stock_rule: Literal["best", "mean_demand"] = "best",
+        order_every: ArrayLike = 1,
+    ) -> InspectionOptimum:
+        """The interval and stock with the least cost rate.
+
+        Parameters
+        ----------
+        candidates : array, optional
+            The intervals allowed; those too short for the lead time are passed over. By default
+            all are allowed, never (``inf``) included, and continuously (0) if that is free.
+        stock_rule : {"best", "mean_demand"}
+            ``"mean_demand"`` ties the stock to ``defect_rate * interval`` as equation 5 does, to
+            the nearest unit (a half goes up). It needs an order at every inspection and no lead
+            time.
+        order_every : int or sequence of int
+            The inspections to each order, or the values to choose from, such as ``range(1, 13)``.
+
+        Notes
+        -----
+        Every stock is either tried or ruled out by a bound, and so is each ``order_every`` given.
+        Intervals are scanned on a grid and each dip is refined: to full precision for the paper's
+        policy, and to about six digits with a lead time or fewer orders, where the grid has steps
+        of 9% and a point on each side of every jump.
+        """
+        one_of("stock_rule", stock_rule, "best", "mean_demand")
+        choices = np.ravel(numbers("order_every", order_every, positive=True))
+        if not choices.size:
+            raise ValueError(f"order_every must not be empty, got {order_every!r}")
+        cycles = [self._costs(plain(k)) for k in np.unique(choices)]
+        tied = stock_rule == "mean_demand"
+        if tied and isinstance(cycles[-1], PeriodicOrders):
+            raise ValueError(
+                "stock_rule='mean_demand' needs order_every=1 and lead_time=0, got "
+                f"{cycles[-1].order_every} and {self.lead_time:g}"
+            )
+        listed = (
+            None if candidates is None else self._candidates(candidates, cycles[-1].order_every)
+        )
+        with np.errstate(all="ignore"):
+            if tied and listed is not None:
+                best = self._best_tied_candidate(cycles[0], listed)
+            else:
+                best = best_policy(cycles, listed, tied=tied)
+        ks = [cycle.order_every for cycle in cycles]
+        chosen = cycles[ks.index(best.order_every)]
+        finite = 0 < best.interval < math.inf
+        if finite and isinstance(chosen, PeriodicOrders):
+            chosen.check_settles(best.interval, best.stock)
+        at_an_end = listed is not None and best.interval in (listed[0], listed[-1])
+        at_an_end |= finite and len(ks) > 1 and best.order_every in {ks[0], ks[-1]} - {1}
+        return InspectionOptimum(
+            interval=best.interval,
+            stock=best.stock,
+            cost_rate=best.cost_rate,
+            order_every=best.order_every,
+            on_edge=bool(at_an_end),
+        )
+
+    def simulate(
+        self,
+        interval: float,
+        stock: int,
+        *,
+        order_every: int = 1,
+        cycles: int = 100_000,
+        rng: Seed = None,
+    ) -> Estimate:
+        """Estimate ``cost_rate`` by playing each defect and its delay, under either accounting.
+
+        Parameters
+        ----------
+        interval, stock, order_every
+            One policy, as for ``cost_rate``. The interval must be positive and finite.
+        cycles : int
+            The order cycles to play. A lead time makes each depend on the last, so the standard
+            error is then taken over the independent runs between returns to one stock on hand.
+        rng : int or numpy.random.Generator, optional
+            The seed or the source of random numbers.
+        """
+        k = self._costs(order_every).order_every
+        t = float(self._intervals("interval", number("interval", interval, positive=True), k))
+        stock = count("stock", stock, minimum=0, limit=MAX_STOCK)
+        cycles = count("cycles", cycles, minimum=2, limit=MAX_CYCLES)
+        each, (most_each, most) = self.defect_rate * k * t, MAX_SIMULATED_DEFECTS
+        if each > most_each or each * cycles > most:
+            raise ValueError(
+                f"interval {t:.12g} and {cycles:,} cycles need {each:.3g} defects a cycle and "
+                f"{each * cycles:.3g} in all; the limits are {most_each:,} and {most:,}"
+            )
+        playout = Playout(self._plant, t, stock, k, cycles)
+        estimate = estimate_ratio(playout.play, cycles, rng, batch=playout.batch)
+        if self.lead_time and playout.tours < _ENOUGH_TOURS:
+            warnings.warn(
+                f"only {playout.tours} independent runs in {cycles:,} cycles: too few for the "
+                "standard error to mean anything; simulate more cycles",
+                FewFailuresWarning,
+                stacklevel=2,
+            )
+        return estimate
+
+    def _costs(self, order_every: Any) -> Costs:
+        k = count("order_every", order_every, limit=MAX_ORDER_EVERY)
+        if k > 1 and self.accounting == "paper":
+            raise ValueError(f"order_every must be 1 with accounting='paper', got {k}")
+        return costs_of(self._plant, self._defects, k)
+
+    def _intervals(self, name: str, value: Any, order_every: int) -> Floats:
+        t = numbers(name, value, positive=not self._plant.watching_is_free, infinite=True)
+        problem = f"{name} times order_every ({order_every}) must be at least the lead_time"
+        refuse(
+            ~self._plant.delivers_in_time(t, order_every), f"{problem} ({self.lead_time:.12g})", t
+        )
+        return t
+
+    def _candidates(self, candidates: Any, order_every: int) -> Floats:
+        if isinstance(candidates, set | frozenset):
+            candidates = list(candidates)
+        t = numbers(
+            "candidates", candidates, positive=not self._plant.watching_is_free, infinite=True
+        )
+        if not 0 < t.size <= MAX_CANDIDATES:
+            raise ValueError(
+                f"candidates must hold 1 to {MAX_CANDIDATES:,} intervals, got {t.size:,}"
+            )
+        self._intervals("the longest of candidates", t.max(), order_every)
+        return np.unique(t)
+
+    def _rates(self, costs: Costs, t: Floats, stocks: Floats) -> Floats:
+        rates = np.empty(t.size)
+        order = np.argsort(stocks, kind="stable")
+        with np.errstate(all="ignore"):
+            for rows in np.split(order, np.flatnonzero(np.diff(stocks[order])) + 1):
+                stock = int(stocks[rows[0]])
+                limits = self._plant.cost_of_never(stock), self._plant.cost_of_always(stock)
+                rates[rows] = np.where(t[rows] > 0, *limits)
+                rows = rows[(t[rows] > 0) & (t[rows] < math.inf)]
+                for block in np.split(rows, range(10_000, rows.size, 10_000)):
+                    rates[block] = costs.cost_rate(t[block], stock)
+                if isinstance(costs, PeriodicOrders):
+                    for interval in t[rows].tolist():
+                        costs.check_settles(interval, stock)
+        if np.isnan(rates).any():
+            raise AccuracyError(f"the cost overflows at interval {t[np.isnan(rates)][0]:.6g}")
+        return rates
+
+    def _best_tied_candidate(self, costs: Costs, t: Floats) -> Policy:
+        stocks = mean_demand(self.defect_rate, t)
+        refuse(stocks > MAX_STOCK, f"candidates must keep the mean demand to {MAX_STOCK:,}", t)
+        rates = self._rates(costs, t, stocks)
+        i = rates.argmin()
+        return Policy(float(rates[i]), int(stocks[i]), 1, float(t[i]))
