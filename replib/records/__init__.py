@@ -1,1 +1,21 @@
-"""From a file of failure records to a fitted lifetime and a decision."""
+"""From a file of failure records to a fitted lifetime and a decision.
+
+These functions need the extra ``records``.
+"""
+
+from importlib.util import find_spec
+
+if _missing := [
+    name for name in ("pandas", "surpyval", "openpyxl", "matplotlib") if find_spec(name) is None
+]:
+    raise ImportError(
+        f"failure records need replib's extra 'records' ({', '.join(_missing)} not found). In the "
+        'checkout, run: pip install ".[records]"; or, with the wheel: '
+        'pip install "path/to/the.whl[records]"'
+    )
+
+from replib.records._fit import LifetimeFit, compare_families, fit_lifetime
+from replib.records._read import read_records
+from replib.records._records import Records
+
+__all__ = ["LifetimeFit", "Records", "compare_families", "fit_lifetime", "read_records"]

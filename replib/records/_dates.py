@@ -1,0 +1,142 @@
+"""Dates as people type them. Day and month are never guessed."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from replib._checks import Floats
+from replib.records._status import RUNNING, status_key
+from replib.records._table import MISSING, Column
+
+Date = str | datetime.date | np.datetime64
+
+_TIME = r"(?:(?:T|,? +)(?P<time>\d{1,2}:\d\d.*))?"
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)" + _TIME)
+_COMPACT = re.compile(r"((?:19|2[01])\d\d)(\d\d)(\d\d)(?:\.0)?" + _TIME)
+_YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)" + _TIME)
+_DAY, _MONTH, _YEAR = (
+    r"(?P<day>\d\d?)(?:st|nd|rd|th)?",
+    r"(?P<month>[A-Za-z]{3,9})",
+    r"(?P<year>\d{4}|\d\d)",
+)
+_NAMED = [
+    re.compile(r"(?:[A-Za-z]+,? )??" + r"[-/., ]{0,2}".join(parts) + _TIME)
+    for parts in ((_DAY, _MONTH, _YEAR), (_MONTH, _DAY + r"\b", _YEAR))
+]
+_MONTHS = "january february march april may june july august september october november december"
+_CLOCK = re.compile(
+    r"(\d\d?):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?([AP]M)? ?(?:Z|UTC|([-+]\d\d):?(\d\d)?)?", re.I
+)
+_SERIAL = re.compile(r"[1-7]\d{4}([.,]\d+)?")
+_SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()
+
+
+def holds_dates(column: Column) -> bool:
+    """Whether most of the column's first cells are written as dates."""
+    forms = (_YEAR_FIRST, _YEAR_LAST, *_NAMED)
+    dated = sum(any(form.fullmatch(cell) for form in forms) for cell in column.sample)
+    return 2 * dated > len(column.sample)
+
+
+def day_comes_first(columns: Sequence[Column], given: bool | None) -> bool | None:
+    """The order of day and month that the columns show, or ``None`` if it does not matter."""
+    if given is not None:
+        return given
+    doubt = shown = None
+    for column in columns:
+        for index, cell in enumerate(column.distinct[1]):
+            if match := _YEAR_LAST.fullmatch(str(cell)):
+                first, second = int(match[1]), int(match[2])
+                if len(match[3]) == 2 and "-" in match[0][:3]:
+                    column.refuse_distinct(
+                        index, "{} may begin with its year: if not, give dayfirst=True or False"
+                    )
+                if shown is None and min(first, second) <= 12 < max(first, second):
+                    shown = first > 12
+                if first != second and doubt is None:
+                    doubt = column, index
+    if shown is None and doubt is not None:
+        doubt[0].refuse_distinct(
+            doubt[1], "in {} the day or the month may come first: give dayfirst=True or False"
+        )
+    if shown is not None:
+        columns[0].table.notes.append(
+            f"Dates are read with the {'day' if shown else 'month'} first."
+        )
+    return shown
+
+
+def read_dates(column: Column, dayfirst: bool | None) -> Floats:
+    """Days since a fixed date, with NaN for a blank or for a word such as "running"."""
+    codes, cells = column.distinct
+    days = np.full(len(cells), np.nan)
+    for index, cell in enumerate(cells):
+        text = str(cell)
+        if text.casefold() in MISSING or (text[0].isalpha() and status_key(text) in RUNNING):
+            continue
+        try:
+            days[index] = _days(text, dayfirst)
+        except ValueError as error:
+            row = int((codes == index).argmax())
+            column.refuse(row, f"{{}} {error}; {column.table.skip_hint(row)}")
+    if any(_SERIAL.fullmatch(cell) for cell in column.sample):
+        column.table.notes.append(f"Numbers in {column.header!r} are read as spreadsheet dates.")
+    return days[codes]
+
+
+def read_as_of(as_of: Any, dayfirst: bool | None) -> float:
+    """The option ``as_of``, on the scale of ``read_dates``."""
+    if not isinstance(as_of, Date):
+        raise TypeError(f"as_of must be a date, such as '2024-12-31', got {as_of!r}")
+    try:
+        return _days(str(as_of).strip(), dayfirst)
+    except ValueError as error:
+        raise ValueError(f"as_of={as_of!r} {error}") from None
+
+
+def _days(text: str, dayfirst: bool | None) -> float:
+    if _SERIAL.fullmatch(text):
+        return float(text.replace(",", "."))
+    order = ""
+    if match := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
+        year, month, day = match[1], int(match[2]), int(match[3])
+    elif match := _YEAR_LAST.fullmatch(text):
+        year, month, day = match[3], int(match[1]), int(match[2])
+        if dayfirst is None and day != month and max(day, month) <= 12:
+            raise ValueError("may have its day or its month first: give dayfirst=True or False")
+        if dayfirst or (dayfirst is None and month > 12):
+            day, month = month, day
+        order = f" with dayfirst={dayfirst}" * (dayfirst is not None)
+    elif match := _NAMED[0].fullmatch(text) or _NAMED[1].fullmatch(text):
+        named = [name.startswith(match["month"].lower()) for name in _MONTHS.split()]
+        year, month, day = (
+            match["year"],
+            named.index(True) + 1 if any(named) else 0,
+            int(match["day"]),
+        )
+    else:
+        raise ValueError("is not a date, such as 2024-12-31")
+    # Two-digit years follow POSIX: 69 is 1969 and 68 is 2068.
+    full_year = int(year) if len(year) == 4 else 1969 + (int(year) - 69) % 100
+    if not 1900 < full_year < 2099:
+        raise ValueError("is not a likely date: leave the cell blank for a unit still running")
+    try:
+        date = datetime.date(full_year, month, day)
+    except ValueError:
+        raise ValueError(f"is not a date{order}") from None
+    return date.toordinal() - _SERIAL_ZERO + _part_of_day(match["time"])
+
+
+def _part_of_day(time: str | None) -> float:
+    if time is None:
+        return 0.0
+    clock = _CLOCK.fullmatch(time)
+    if clock is None or int(clock[1]) > 24:
+        raise ValueError("has a time of day that cannot be read")
+    hour, minute, second, half, zone_hours, zone_minutes = clock.groups()
+    hours = int(hour) % 12 + 12 * (half.upper() == "PM") if half else int(hour)
+    zone = int(zone_hours) * 60 + int(zone_hours[0] + (zone_minutes or "0")) if zone_hours else 0
+    return (hours * 60 + int(minute) + float(second or 0) / 60 - zone) / 1440

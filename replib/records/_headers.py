@@ -1,0 +1,152 @@
+"""What a column's header says that it holds."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_UNITS = {
+    "seconds": "s sec secs second seconds",
+    "minutes": "min mins minute minutes",
+    "hours": "h hr hrs hour hours std stunden betriebsstunden heures horas",
+    "days": "d day days tage jours dias",
+    "weeks": "wk wks week weeks",
+    "months": "mo month months",
+    "years": "y yr yrs year years",
+    "cycles": "cycle cycles",
+    "km": "km kms kilometres kilometers",
+    "miles": "mi mile miles",
+    "revolutions": "rev revs revolutions",
+}
+UNITS = {word: unit for unit, words in _UNITS.items() for word in words.split()}
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# "Year" and "Day" are places in the calendar, so only the plurals name an age.
+_AGE = _set(
+    "age ages time times life lives lifetime lifetimes lifespan duration runtime uptime ttf tsn "
+    "mileage odometer distance seconds minutes hours hrs days weeks months years cycles km "
+    "kilometres kilometers miles revolutions landings stunden betriebsstunden laufzeit lebensdauer "
+    "heures duree horas"
+)
+_THING = _set(
+    "unit units item items part parts component components asset assets equipment machine "
+    "machines system engine vehicle device pump pumps motor bearing"
+)
+_LINK = _set("of to at in on or and the is has was when since until till before")
+_ABOUT_AGE = _set(
+    "failure failures fail failed event censoring censored suspension removal operating operation "
+    "operational running run service use usage survival observed exit end stop final total new "
+    "current working flight million millions thousand thousands number count elapsed state last"
+)
+_ENTRY = _set("entry entered truncation truncated tl first initial start")
+_ABOUT_ENTRY = _set("left late delayed seen observed observation study monitoring records date")
+_COUNT = _set("count counts quantity qty n frequency freq anzahl")
+_NUMBER = _set("number num no nr")
+_EVENT = _set("event events failed failure failures fail broken dead uncensored ausfall")
+_CENSORED = _set(
+    "censored censor censoring cens suspended suspension suspensions running survived surviving "
+    "unfailed working alive"
+)
+_ABOUT_FLAG = _set("flag indicator ind code status observed occurred right still type")
+_STATUS_LIKE = _set("status state category outcome result condition reason zustand etat estado")
+_INSTALLED = _set(
+    "installed install installation commissioned commissioning fitted start started einbau"
+)
+_REMOVED = _set(
+    "removed removal remove replaced replacement retired decommissioned failed failure fail end "
+    "ended stop stopped out ausbau"
+)
+_ABOUT_DATE = _set("date dates datetime time timestamp dt service")
+_ID = _set("id serial sn tag identifier")
+_NOT_A_UNIT = _set(
+    "batch lot site plant model type group line customer supplier vendor operator technician "
+    "location mode part order fleet manufacturer product"
+)
+_BRACKETS = re.compile(r"[(\[{](.*?)(?:[)\]}]|$)", re.DOTALL)
+
+
+def words(text: str) -> list[str]:
+    """The words of a header or status, without case, accents or punctuation."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return re.findall(r"[^\W\d_]+|\d+", text.casefold())
+
+
+def unit_of(header: str) -> str | None:
+    """The unit of age that a header states, with any multiplier: ``"million cycles"``."""
+    tokens = words(header)
+    units = [UNITS[word] for word in tokens if word in UNITS]
+    factors = [w.rstrip("s") for w in tokens if re.fullmatch(r"(million|thousand)s?|10+|k", w)]
+    return " ".join(factors + units[-1:]) if units else None
+
+
+@lru_cache(maxsize=4096)
+def role_of(header: str, holds_dates: bool = False) -> str | None:
+    """The option of ``read_records`` that this header stands for, if any.
+
+    Three more roles are guesses that the column's values must bear out: ``"status?"``,
+    ``"count?"`` and ``"entry?"``.
+    """
+    if len(header) > 100 or header[:1].isdigit():
+        return None
+    tokens = words(_BRACKETS.sub(" ", header).split("=")[0])
+    if tokens in (["f", "s"], ["f", "or", "s"], ["s", "f"], ["f", "c"]):
+        return "status"
+    if tokens in (["t"], ["h"]):
+        return "age"
+    if tokens == ["s", "n"]:
+        return "id"
+    every = {word for word in tokens if not word.isdigit()} - _LINK
+    said = every - _THING
+    if holds_dates or said & {"date", "dates"} or said in ({"installed"}, {"removed"}):
+        return _date_role(said)
+    return _number_role(said, every, tokens) or _text_role(said, every, tokens)
+
+
+def _date_role(said: set[str]) -> str | None:
+    if "service" in said and said <= _ABOUT_DATE:
+        return "installed"
+    for role, names in (("installed", _INSTALLED), ("removed", _REMOVED)):
+        if said & names and said <= names | _ABOUT_DATE | {"from"}:
+            return role
+    if said & _ENTRY and said <= _ENTRY | _ABOUT_ENTRY:
+        return "entry"
+    return None
+
+
+def _number_role(said: set[str], every: set[str], tokens: list[str]) -> str | None:
+    measure = _AGE | UNITS.keys()
+    if said & _ENTRY and said <= _ENTRY | _ABOUT_ENTRY | measure | {"operating", "running"}:
+        # "Start" may be a meter's reading when the unit was new.
+        plain = said & {"age", "seen", "observed"} or not said & {"start", "initial", "first"}
+        return "entry" if plain else "entry?"
+    if said & _AGE and said <= measure | _ABOUT_AGE:
+        return "age"
+    if said & _AGE and said & (_ENTRY | _INSTALLED) and "since" not in tokens:
+        return "entry?"
+    if said & _COUNT and said <= _COUNT | _NUMBER | {"group", "total"}:
+        return "count"
+    if said & _NUMBER and said <= _NUMBER | {"state", "group"} and {"of", "in"} & set(tokens):
+        return "count"
+    if every in ({"number"}, {"num"}, {"units"}, {"items"}, {"weight"}, {"weights"}, {"amount"}):
+        return "count?"
+    return None
+
+
+def _text_role(said: set[str], every: set[str], tokens: list[str]) -> str | None:
+    for role, opposite, names in (("event", "censored", _EVENT), ("censored", "event", _CENSORED)):
+        if said & names and said <= names | _ABOUT_FLAG | {"not"}:
+            return opposite if "not" in said else role
+    if tokens in (["in", "service"], ["still", "in", "service"]):
+        return "censored"
+    if said in ({"status"}, {"status", "code"}):
+        return "status"
+    if said & _STATUS_LIKE or "censored" in said:
+        return "status?"
+    singular = {word for word in every & _THING if not word.endswith("s")} - {"component"}
+    if (every & _ID or (singular and said <= _NUMBER | {"name"})) and not every & _NOT_A_UNIT:
+        return "id"
+    return None

@@ -1,0 +1,76 @@
+"""Failure records, once read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from replib._checks import Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Records:
+    """What :func:`read_records` understood. The arrays have an entry for each row."""
+
+    #: The age at failure, or the age reached without one.
+    age: Floats
+    #: True for a failure; false for a unit still running or removed in working order.
+    failed: NDArray[np.bool_]
+    #: How many units the row stands for.
+    count: NDArray[np.int64]
+    #: The age at which the unit was first seen; 0 if it was watched from new.
+    entry: Floats
+    #: The unit of age, if the file states one.
+    unit: str | None
+    #: The file's name.
+    source: str
+    #: Where each quantity came from.
+    columns: Mapping[str, str]
+    #: Whatever else was assumed or left unused.
+    notes: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        for array in (self.age, self.failed, self.count, self.entry):
+            array.flags.writeable = False
+
+    @property
+    def failures(self) -> int:
+        """The number of units that failed."""
+        return int(self.count[self.failed].sum())
+
+    @property
+    def running(self) -> int:
+        """The number of units that had not failed when last seen."""
+        return int(self.count[~self.failed].sum())
+
+    @property
+    def oldest(self) -> float:
+        """The greatest age that any unit was seen to reach."""
+        return float(self.age[self.count > 0].max(initial=0))
+
+    def __len__(self) -> int:
+        return len(self.age)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rows as a DataFrame, which :func:`read_records` reads back."""
+        return pd.DataFrame(
+            {"age": self.age, "failed": self.failed, "count": self.count, "entry": self.entry}
+        )
+
+    def __repr__(self) -> str:
+        failures = f"{self.failures:,} failure{'s' * (self.failures != 1)}"
+        lines = [
+            f"{self.source}: {failures}, {self.running:,} still running",
+            *(f"  {role}: {origin}" for role, origin in self.columns.items()),
+            f"  oldest: {with_unit(self.oldest, self.unit)}",
+            *(f"  {note}" for note in self.notes),
+        ]
+        return "\n".join(lines)
+
+
+def with_unit(age: float, unit: str | None) -> str:
+    """An age to four figures or so, for a sentence."""
+    number = f"{age:,.0f}" if 1000 <= age < 1e12 else f"{age:.4g}"
+    return f"{number} {unit}" if unit else number
