@@ -4,7 +4,7 @@ Ages are in units of the scale, so H(x) = x**shape. With E(x) = exp(-H(x) - rate
 M(x) be the integral of E, the discounted time in service, and P(x) that of h E, the discounted
 chance of failure. The cost rate is (planned * E + failure * P) / M, and it is least where
 h M - P = planned / (failure - planned). Against log age, the log of the left side is nearly a
-straight line, so Newton's method needs a handful of steps.
+straight line, so Halley's method needs one to three steps.
 
 Each function gives NaN for a row that it cannot vouch for; the general method takes those.
 """
@@ -17,22 +17,28 @@ from scipy import special
 from replib._checks import Floats
 from replib._results import NEVER_MARGIN
 
+#: The logs of the nodes u on (0, 1), and the weights for d(log u).
 Rule = tuple[Floats, Floats]
 
-# Small enough for a block's quadrature nodes to stay in the processor's cache.
-_BLOCK = 2048
+# Small enough for the working arrays to stay in the processor's cache.
+_BLOCK = 12_000
+_NODES_AT_ONCE = 15_000
 _MAX_STEPS = 40
 
 
 def _tanh_sinh(step: float, first: float, last: float) -> Rule:
-    """The logs of the nodes on (0, 1), and the weights for d(log u)."""
     t = np.arange(first, last, step)
     s = np.pi * np.sinh(t)
     return special.log_expit(s), step * np.pi * np.cosh(t) * special.expit(-s)
 
 
-# Both are good to 1e-12: the short rule while _mild() holds, the long one for _SHAPES.
-_SHORT, _LONG = _tanh_sinh(1 / 7, -3.1, 3.1), _tanh_sinh(1 / 64, -4.0, 3.3)
+def _gauss_in_cube_root(size: int) -> Rule:
+    nodes, weights = np.polynomial.legendre.leggauss(size)
+    return 3 * np.log((1 + nodes) / 2), 3 * weights / (1 + nodes)
+
+
+# Both are good to 1e-11: the short rule for mild shapes and ages, the long one for _SHAPES.
+_SHORT, _LONG = _gauss_in_cube_root(24), _tanh_sinh(1 / 64, -4.0, 3.3)
 _SHAPES = 0.5, 50.0
 
 
@@ -59,10 +65,18 @@ def _moments(
         return wear, np.where(wear < 1e-17, age, service), -np.expm1(-wear)
     log_nodes, weights = rule
     nodes = np.exp(log_nodes)
-    powers = np.exp(shape[:, None] * log_nodes)
-    survival = np.exp(-wear[:, None] * powers - (rate * age)[:, None] * nodes)
-    service = age * np.einsum("ij,j->i", survival, nodes * weights)
-    return wear, service, shape * wear * np.einsum("ij,ij,j->i", survival, powers, weights)
+    service, failed = np.empty((2, age.size))
+    size = _NODES_AT_ONCE // nodes.size
+    for rows in (slice(start, start + size) for start in range(0, age.size, size)):
+        powers = np.exp(shape[rows, None] * log_nodes)
+        survival = -wear[rows, None] * powers
+        survival -= (rate[rows] * age[rows])[:, None] * nodes
+        np.exp(survival, out=survival)
+        service[rows] = np.einsum("ij,j->i", survival, nodes * weights)
+        # The short rule leaves h's own integral, which is not smooth at 0, to the closed form.
+        survival -= rule is _SHORT
+        failed[rows] = np.einsum("ij,ij,j->i", survival, powers, weights)
+    return wear, age * service, wear * (shape * failed + (rule is _SHORT))
 
 
 def _cost_rate(
@@ -73,56 +87,58 @@ def _cost_rate(
     return np.asarray((planned * np.exp(-wear - rate * age) + failure * failed) / service)
 
 
-def _newton(
-    last: Floats, shape: Floats, rate: Floats, planned: Floats, failure: Floats, rule: Rule | None
-) -> tuple[Floats, Floats]:
-    """The best age and its cost rate; an age of inf if the cost still falls at ``last``."""
-    target = planned / (failure - planned)
-    age = np.minimum((target / (shape - 1)) ** (1 / shape), last)
-    best, cost = np.full((2, age.size), np.nan)
+def _solve(last: Floats, shape: Floats, rate: Floats, target: Floats, rule: Rule | None) -> Floats:
+    """The age at which h M - P meets the target, or inf if it is still short of it at ``last``."""
+    # The first two terms of the series in H and rate * x give the start.
+    wear = target / (shape - 1)
+    wear *= np.exp((wear + shape * rate * wear ** (1 / shape)) / (2 * shape + 2))
+    age = np.minimum(wear ** (1 / shape), last)
+    best = np.full(age.size, np.nan)
     rows = np.arange(age.size)
     for _ in range(_MAX_STEPS):
-        b, r = shape[rows], rate[rows]
-        wear, service, failed = _moments(age, b, r, rule)
-        gain = b * wear / age * service
-        step = np.log(target[rows] / (gain - failed)) * (gain - failed) / ((b - 1) * gain)
-        beyond = (age == last[rows]) & (step > 0)
-        done = beyond | ~(abs(step) > 1e-7)
-        # The cost is flat at the optimum, so its value one tiny step earlier is exact.
-        cost[rows] = (planned[rows] * np.exp(-wear - r * age) + failure[rows] * failed) / service
-        age = np.minimum(age * np.exp(step), last[rows])
-        best[rows[done]] = np.where(beyond, np.inf, age)[done]
-        rows, age = rows[~done], age[~done]
-        if not rows.size:
+        wear, service, failed = _moments(age, shape, rate, rule)
+        gain = shape * wear / age * service
+        slope = (shape - 1) * gain / (gain - failed)
+        bend = shape - 1 + age * np.exp(-wear - rate * age) / service - slope
+        step = np.log(target / (gain - failed)) / slope
+        step /= 1 + np.clip(step * bend / 2, -0.5, 0.5)
+        beyond = (age == last) & (step > 0)
+        age = np.minimum(age * np.exp(step), last)
+        # Convergence is cubic, so a step this small leaves an error near 1e-13.
+        going = (abs(step) * shape > 1e-4) & ~beyond
+        best[rows] = np.where(going, np.nan, np.where(beyond, np.inf, age))
+        if not going.any():
             break
-    return best, cost
+        rows, age, last, shape, rate, target = (
+            column[going] for column in (rows, age, last, shape, rate, target)
+        )
+    return best
 
 
 def _optimum(*fleet: Floats) -> Floats:
     shape, rate, planned, failure = fleet
-    answer = np.full((2, shape.size), np.nan)
+    ages, costs = answer = np.full((2, shape.size), np.nan)
     pays = (shape > 1) & (failure > planned)
 
-    def rows(where: np.ndarray) -> list[Floats]:
-        return [column[where] for column in fleet]
-
     # A mild optimum saves far more than the margin, so the cost of never is not needed.
-    if (mild := pays & (rate > 0) & _mild(shape)).any():
-        b, r, p, f = rows(mild)
-        answer[:, mild] = _newton(_last_mild_age(b, r), b, r, p, f, _SHORT)
+    for where, rule in (rate == 0, None), (rate > 0, _SHORT):
+        where &= pays & _mild(shape)
+        if where.any():
+            b, r, p, f = (column[where] for column in fleet)
+            ages[where] = age = _solve(_last_mild_age(b, r), b, r, p / (f - p), rule)
+            costs[where] = (f - p) * b * age ** (b - 1) - r * p
+
     for where, rule in _rules(shape, rate):
-        where &= ~np.isfinite(answer[0])
-        if not where.any():
-            continue
-        answer[:, where] = np.nan
-        b, r, p, f = rows(where)
-        never = _cost_rate(np.full(b.size, np.inf), b, r, p, f, rule)
-        age, cost = np.full(b.size, np.inf), never.copy()
-        solve = pays[where]
-        b, r, p, f = rows(where & pays)
-        age[solve], cost[solve] = _newton(_last_age(b, r), b, r, p, f, rule)
-        pointless = ~np.isnan(age) & ~(cost < never * (1 - NEVER_MARGIN))
-        answer[:, where] = np.where(pointless, np.inf, age), np.where(pointless, never, cost)
+        where &= ~np.isfinite(ages)
+        if where.any():
+            b, r, p, f = (column[where] for column in fleet)
+            target = np.where(pays[where], p / (f - p), np.nan)
+            age = np.where(pays[where], _solve(_last_age(b, r), b, r, target, rule), np.inf)
+            cost, never = (_cost_rate(x, b, r, p, f, rule) for x in (age, _last_age(b, r)))
+            pointless = cost >= never * (1 - NEVER_MARGIN)
+            ages[where] = np.where(pointless, np.inf, age)
+            costs[where] = np.where(pointless, never, cost)
+
     # Free planned replacement, or a hazard so flat that h M - P has lost its digits.
     answer[:, pays & ((planned == 0) | (shape < 1 + 1e-6))] = np.nan
     return answer
@@ -145,13 +161,14 @@ def _curve(age: Floats, shape: Floats, rate: Floats, planned: Floats, failure: F
 
 
 def _in_blocks(solve: Callable[..., Floats], *arrays: Floats) -> Floats:
-    together = np.broadcast_arrays(*arrays)
+    shape = np.broadcast_shapes(*(np.shape(array) for array in arrays))
+    columns = [np.broadcast_to(array, shape).reshape(-1) for array in arrays]
     with np.errstate(all="ignore"):
         blocks = [
-            solve(*(array.flat[start : start + _BLOCK] for array in together))
-            for start in range(0, together[0].size, _BLOCK)
+            solve(*(column[start : start + _BLOCK] for column in columns))
+            for start in range(0, columns[0].size, _BLOCK)
         ]
-    return np.concatenate(blocks, axis=1).reshape(-1, *together[0].shape)
+    return np.concatenate(blocks, axis=1).reshape(-1, *shape)
 
 
 def optimum(

@@ -47,7 +47,7 @@ class Distribution:
         given = {"loc": 0, "scale": 1, **dict(zip(names, self._given.args, strict=False))}
         given.update(self._given.kwds)
         for key in names:
-            positive = key == "scale" or self._is_weibull() and key == "c"
+            positive = key == "scale" or (self._is_weibull() and key == "c")
             self._parameters[key] = numbers(
                 f"{self.name}'s parameter {key}",
                 given[key],

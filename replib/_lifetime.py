@@ -221,7 +221,7 @@ class Lifetime:
         return np.unique(np.append(lo + (hi - lo) * np.arange(6) / 6, self.edges[-1]))
 
     def measure(self, lo: Floats, hi: Floats, nodes: Floats, weights: Floats) -> Floats:
-        """Weights for dF, scaled to each panel's exact probability, as a density may be infinite."""
+        """Weights for dF, scaled to each panel's exact mass, as a density may be infinite."""
         ends = np.stack([lo, hi])
         cdf, sf = self.cdf(ends), self.sf(ends)
         mass = np.maximum(np.where(cdf[1] < 0.5, cdf[1] - cdf[0], sf[0] - sf[1]), 0)
