@@ -56,6 +56,15 @@ sphinx:
       navbar_persistent: []
       use_download_button: false
       use_fullscreen_button: false
+    latex_domain_indices: false
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: oneside,openany
+      fncychap: ""
+      maketitle: \booktitlepage
+      printindex: ""
+      figure_align: H
+      sphinxsetup: hmargin=2.6cm, vmargin=2.6cm, verbatimforcewraps, pre_border-width=0pt
     myst_heading_anchors: 3
     nb_merge_streams: true
     nb_render_markdown_format: myst

@@ -17,6 +17,9 @@ from nbformat import NotebookNode
 from sphinx.errors import SphinxError
 from sphinx_external_toc.parsing import parse_toc_yaml
 
+#: Set for the second of two builds in one command, which shares the outputs of the first.
+REUSE_OUTPUTS = "BOOK_REUSE_OUTPUTS"
+
 _CELL_SECONDS = 600
 _KERNELS = 2
 
@@ -44,7 +47,7 @@ def read_notebooks(root: Path) -> dict[str, NotebookNode]:
 
 def run(page: str, notebook: NotebookNode) -> None:
     """Fill in a notebook's outputs. It runs in an empty folder, as a downloaded copy would."""
-    # With no folders to search, the only kernel is this interpreter's, whatever the user has set up.
+    # With no folders to search, the only kernel is this interpreter, whatever else is installed.
     specs = KernelSpecManager(kernel_dirs=[])
     manager = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=specs)
     if zmq.has("curve"):

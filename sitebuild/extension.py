@@ -3,7 +3,17 @@
 from sphinx.application import Sphinx
 from sphinx.util.typing import ExtensionMetadata
 
-from sitebuild import addresses, claims, notebooks, quotes, scorecard, sliders, theme
+from sitebuild import (
+    addresses,
+    claims,
+    downloads,
+    notebooks,
+    pdf,
+    quotes,
+    scorecard,
+    sliders,
+    theme,
+)
 
 
 def setup(app: Sphinx) -> ExtensionMetadata:
@@ -13,12 +23,16 @@ def setup(app: Sphinx) -> ExtensionMetadata:
     app.add_role_to_domain("glue", "text", quotes.QuoteRole(), override=True)
     app.add_transform(claims.ClaimAnchors)
     app.add_post_transform(addresses.DownloadLinks)
+    app.add_post_transform(pdf.PrintLayout)
     app.connect("config-inited", addresses.configure)
     app.connect("config-inited", theme.configure)
+    app.connect("config-inited", pdf.configure)
     app.connect("builder-inited", notebooks.execute)
     app.connect("env-get-outdated", notebooks.every_page)
     app.connect("html-page-context", sliders.add_script)
     app.connect("html-page-context", theme.add_buttons, priority=900)
     app.connect("html-page-context", theme.drop_thebe, priority=900)
     app.connect("build-finished", claims.write_json)
+    app.connect("build-finished", downloads.write)
+    app.connect("build-finished", downloads.write_assignments)
     return {"parallel_read_safe": True}

@@ -13,9 +13,6 @@ from sphinx.util import logging
 
 from sitebuild import claims, execution, quotes, sliders
 
-#: Set for the second of two builds in one command, which shares the outputs of the first.
-REUSE_OUTPUTS = "BOOK_REUSE_OUTPUTS"
-
 _logger = logging.getLogger(__name__)
 
 
@@ -26,7 +23,7 @@ def executed(app: Sphinx) -> dict[str, NotebookNode]:
 
 
 def execute(app: Sphinx) -> None:
-    if not os.environ.get(REUSE_OUTPUTS):
+    if not os.environ.get(execution.REUSE_OUTPUTS):
         notebooks = execution.read_notebooks(Path(app.srcdir))
         _logger.info("running %d notebooks...", len(notebooks))
         execution.run_all(notebooks)

@@ -25,7 +25,10 @@ def as_markdown(claims: Sequence[Claim]) -> str:
     lines = [
         _row("Paper", "Reproduction", *(verdict.capitalize() for verdict in VERDICTS)),
         _row(":--", ":--", *["--:"] * len(VERDICTS)),
-        *(_row(f"[](/{page}.md)", reproduction(own), *_counts(own)) for page, own in papers.items()),
+        *(
+            _row(f"[](/{page}.md)", reproduction(own), *_counts(own))
+            for page, own in papers.items()
+        ),
         _row("All papers", "", *_counts(claims)),
     ]
     for page, own in papers.items():
@@ -72,4 +75,4 @@ class Scorecard(SphinxDirective):
         page = nodes.Element()
         lines = StringList(as_markdown(recall(self.env)).splitlines())
         self.state.nested_parse(lines, self.content_offset, page, match_titles=True)
-        return page.children
+        return list(page.children)

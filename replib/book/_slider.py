@@ -74,7 +74,9 @@ def slider(
     )
     labels = (x_label, y_label)
     bundle = {
-        "application/vnd.plotly.v1+json": _interactive(positions, active, parameter, labels, ranges),
+        "application/vnd.plotly.v1+json": _interactive(
+            positions, active, parameter, labels, ranges
+        ),
         "image/png": _still(positions, active, parameter, labels, ranges),
         "text/plain": alt,
     }
@@ -95,7 +97,9 @@ def _position(parameter: str, value: float, curve: Curve) -> _Position:
     lines = {name: np.asarray(y, dtype=float) for name, y in named.items()}
     for y in lines.values():
         if x.ndim != 1 or y.shape != x.shape:
-            raise ValueError(f"x and y must be as long as each other, got {x.shape}, {y.shape} {where}")
+            raise ValueError(
+                f"x and y must be as long as each other, got {x.shape}, {y.shape} {where}"
+            )
         if not np.isfinite(x + y).any():
             raise ValueError(f"y has no finite point {where}")
     if math.isnan(curve.best_x) or math.isnan(curve.best_y):
@@ -149,7 +153,12 @@ def _interactive(
         )
     dot = {"color": RED, "size": 12, "line": {"color": "white", "width": 1.5}}
     figure.add_scatter(
-        x=first["x"][-1], y=first["y"][-1], name="best", mode="markers", marker=dot, showlegend=False
+        x=first["x"][-1],
+        y=first["y"][-1],
+        name="best",
+        mode="markers",
+        marker=dot,
+        showlegend=False,
     )
     steps = [
         {"label": p.label, "method": "update", "args": [traces(p), {"title.text": heading(p)}]}
@@ -165,7 +174,12 @@ def _interactive(
         paper_bgcolor="white",
         plot_bgcolor="white",
         dragmode=False,
-        title={"text": heading(positions[active]), "font": {"size": 14}, "y": 0.95, "yanchor": "top"},
+        title={
+            "text": heading(positions[active]),
+            "font": {"size": 14},
+            "y": 0.95,
+            "yanchor": "top",
+        },
         showlegend=len(names) > 1,
         legend={"x": 1, "xanchor": "right", "y": 1, "bgcolor": "rgba(255,255,255,0.8)"},
         xaxis={**axis, "title": labels[0], "range": ranges[0], "automargin": True},

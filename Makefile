@@ -1,0 +1,42 @@
+# The README gives the commands behind each target, for Windows.
+PYTHON ?= python3
+RUN = .venv/bin/python -m
+INSTALL = $(RUN) uv pip install --python .venv
+ENV = .venv/installed
+
+.PHONY: book pdf lab test lint bench lock
+
+book: $(ENV)
+	$(RUN) sitebuild html
+
+pdf: $(ENV)
+	$(RUN) sitebuild pdf
+
+lab: $(ENV)
+	$(RUN) sitebuild lab
+
+test: $(ENV)
+	$(RUN) pytest
+
+lint: $(ENV)
+	$(RUN) sitebuild lint
+
+bench: $(ENV)
+	$(INSTALL) --group bench --constraint requirements.lock
+	.venv/bin/python tests/benchmarks/run.py
+
+# Keeps the pinned versions where it can. `make lock UPGRADE=--upgrade` takes the newest.
+lock: .venv/has-uv
+	$(RUN) uv pip compile pyproject.toml --all-extras --group site --group lab --group test \
+		--universal --python-version 3.11 --no-header --no-annotate --quiet \
+		--output-file requirements.lock $(UPGRADE)
+
+$(ENV): .venv/has-uv requirements.lock pyproject.toml
+	$(INSTALL) -r requirements.lock -e .
+	touch $@
+
+.venv/has-uv:
+	$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('Python 3.11 or later is needed: try make PYTHON=python3.11')"
+	$(PYTHON) -m venv .venv
+	$(RUN) pip install --quiet --disable-pip-version-check uv
+	touch $@

@@ -1,0 +1,24 @@
+# A second way to the book: conda env create -f environment.yml, conda activate replib, and then
+# python -m sitebuild html. It takes the newest versions; requirements.lock has the pinned ones.
+name: replib
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - numpy>=2.0
+  - scipy>=1.15
+  - sympy>=1.13
+  - matplotlib-base>=3.9
+  - pandas>=2.2
+  - plotly>=6
+  - jupyter-book>=1.0.4,<2
+  - jupyterlab>=4
+  - jupytext>=1.16
+  - hatchling>=1.27
+  - pip
+  - pip:
+      - sphinx-exercise>=1.2
+      - sphinx-mathjax-offline
+      - jupyterlab-myst
+      - -e .[book,classroom]

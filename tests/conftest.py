@@ -1,0 +1,22 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def build(tmp_path_factory):
+    """A new ``_build`` folder: every notebook run in its own kernel, warnings as errors.
+
+    To test a build that is already there, name it in ``BOOK_BUILD``.
+    """
+    if given := os.environ.get("BOOK_BUILD"):
+        return Path(given).resolve()
+    out = tmp_path_factory.mktemp("book")
+    command = [sys.executable, "-m", "sitebuild", "html", "--out", out]
+    done = subprocess.run(command, cwd=Path(__file__).parent.parent, capture_output=True)
+    if done.returncode:
+        pytest.fail(f"The book does not build:\n{done.stderr.decode(errors='replace')}", False)
+    return out / "_build"

@@ -1,0 +1,99 @@
+"""What a reader takes away: the notebooks, their bundle and the sample assignments."""
+
+import os
+import re
+import subprocess
+import sys
+import venv
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+from importlib.util import find_spec
+from pathlib import Path
+
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+
+from sitebuild import execution
+
+ROOT = Path(__file__).parents[2]
+NOTEBOOKS = list(execution.read_notebooks(ROOT))
+MYST = re.compile(r"\{[\w:]+\}`|(?:```|:::) *\{|^\(\S+\)=|^:\w+:|\$\$ *\(\S+\)$|\.md[)#]", re.M)
+
+
+def download(site, page):
+    return nbformat.read(site / "downloads/notebooks" / f"{Path(page).name}.ipynb", as_version=4)
+
+
+def text(notebook, kind):
+    return "\n\n".join(cell.source for cell in notebook.cells if cell.cell_type == kind)
+
+
+def article(site, page):
+    return BeautifulSoup((site / f"{page}.html").read_bytes(), "html.parser").article
+
+
+@pytest.mark.parametrize("page", NOTEBOOKS)
+def test_a_notebook_holds_no_myst(site, page):
+    notebook = download(site, page)
+    nbformat.validate(notebook)
+    assert MYST.findall(text(notebook, "markdown")) == []
+
+
+@pytest.mark.parametrize("page", NOTEBOOKS)
+def test_a_notebook_has_the_numbers_and_citations_of_its_page(site, page):
+    shown = article(site, page)
+    for part in shown.select(".solution, .cell_input, .math, .headerlink"):
+        part.decompose()
+    for output in shown.select(".cell_output"):
+        output.replace_with(*output.select("figcaption"), "")
+    prose = text(download(site, page), "markdown")
+    numbers = re.compile(r"\d+(?:[.,]\d+)*")
+    assert set(numbers.findall(shown.get_text(" "))) - set(numbers.findall(prose)) == set()
+    works = {link["href"] for link in shown.select("a[href*='bibliography.html#id']")}
+    assert prose.partition("**Works cited**")[2].count("\n- ") == len(works)
+
+
+@pytest.mark.parametrize("page", NOTEBOOKS)
+def test_a_notebook_has_the_exercises_and_not_their_solutions(site, page):
+    shown, notebook = article(site, page), download(site, page)
+    assert text(notebook, "markdown").count("**Exercise ") == len(shown.select(".exercise"))
+    cells = {cell.source.strip() for cell in notebook.cells}
+    assert [code for code in shown.select(".solution pre") if code.text.strip() in cells] == []
+
+
+def test_nothing_published_holds_an_assignment_master(site):
+    (wheel,) = site.glob("downloads/notebooks/*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        assert [name for name in archive.namelist() if "/masters/" in name] == []
+    assert [path for path in site.rglob("*") if "masters" in path.relative_to(site).parts] == []
+    samples = list(site.glob("downloads/assignments/*.ipynb"))
+    assert len(samples) == 6
+    for sample in samples:
+        assert not re.search("BEGIN (SOLUTION|HIDDEN)", sample.read_text(encoding="utf-8"))
+
+
+def test_the_bundle_installs_and_runs_away_from_the_repository(site, tmp_path):
+    with zipfile.ZipFile(site / "downloads/notebooks.zip") as archive:
+        archive.extractall(tmp_path)
+    notebooks = sorted(path.name for path in tmp_path.glob("*.ipynb"))
+    assert notebooks == sorted(f"{Path(page).name}.ipynb" for page in NOTEBOOKS)
+
+    venv.create(tmp_path / ".venv", symlinks=os.name != "nt")
+    scripts = tmp_path / ".venv" / ("Scripts" if os.name == "nt" else "bin")
+    python = scripts / Path(sys.executable).name
+    environment = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "MPLBACKEND")}
+    environment |= {"JUPYTER_DATA_DIR": str(tmp_path / "jupyter"), "OPENBLAS_NUM_THREADS": "1"}
+
+    def run(*command):
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True)
+        assert done.returncode == 0, done.stderr.decode(errors="replace")[-3000:]
+        return done.stdout.decode()
+
+    if find_spec("uv"):
+        run(sys.executable, "-m", "uv", "pip", "install", "-p", python, "-r", "requirements.txt")
+    else:
+        run(sys.executable, "-m", "pip", "--python", python, "install", "-r", "requirements.txt")
+    assert tmp_path.name in run(python, "-c", "import replib; print(replib.__file__)")
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda name: run(scripts / "jupyter-execute", name), notebooks))

@@ -1,0 +1,72 @@
+"""Every notebook of ``_toc.yml``, as the session's build has just run it."""
+
+import re
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+
+from sitebuild import execution
+from sitebuild.sliders import PLOTLY
+
+ROOT = Path(__file__).parent.parent
+SOURCES = execution.read_notebooks(ROOT)
+PAPERS = [page for page in execution.pages(ROOT) if page.startswith("book/papers/")]
+
+
+def executed(build, page):
+    return nbformat.read(build / "executed" / f"{page}.ipynb", as_version=4)
+
+
+def code_cells(notebook):
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def test_every_page_is_in_the_table_of_contents():
+    files = [path for path in ROOT.glob("book/**/*.md") if "masters" not in path.parts]
+    written = {path.relative_to(ROOT).with_suffix("").as_posix() for path in files}
+    listed = set(execution.pages(ROOT))
+    assert {page for page in written if ".ipynb_checkpoints" not in page} == listed
+
+
+@pytest.mark.parametrize("page", SOURCES)
+def test_runs_from_top_to_bottom_in_its_own_kernel_without_a_warning(build, page):
+    cells = code_cells(executed(build, page))
+    assert [cell.source for cell in cells] == [cell.source for cell in code_cells(SOURCES[page])]
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    outputs = [output for cell in cells for output in cell.outputs]
+    assert [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"] == []
+
+
+@pytest.mark.parametrize("page", SOURCES)
+def test_every_picture_has_alt_text(build, page):
+    for cell in code_cells(executed(build, page)):
+        for data in (output.get("data", {}) for output in cell.outputs):
+            if "image/png" in data and PLOTLY not in data:
+                assert cell.metadata.get("mystnb", {}).get("image", {}).get("alt"), cell.source
+
+
+@pytest.mark.parametrize("page", PAPERS)
+def test_a_paper_has_a_slider(build, page):
+    assert any(PLOTLY in output.data for output in execution.outputs(executed(build, page)))
+
+
+@pytest.mark.parametrize("page", PAPERS)
+def test_a_paper_has_three_exercises_whose_folded_solutions_run(page):
+    text = (ROOT / f"{page}.md").read_text(encoding="utf-8")
+    exercises = re.findall(r"\{exercise(?:-start)?\}.*\n(?::.*\n)*?:label: *(\S+)", text)
+    solutions = dict(re.findall(r"(?s)\{solution-start\} *(\S+)(.*?)\{solution-end\}", text))
+    assert len(exercises) >= 3
+    assert list(solutions) == exercises
+    for solution in solutions.values():
+        assert ":class: dropdown" in solution
+        assert "{code-cell}" in solution
+
+
+def test_a_failing_cell_names_its_page_and_the_kernel_is_this_python():
+    source = "import sys\nraise RuntimeError(sys.prefix)"
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)])
+    with pytest.raises(execution.BookError, match=r"book/broken\.md failed"):
+        execution.run_all({"book/broken": notebook})
+    assert notebook.cells[0].outputs[-1].evalue == sys.prefix
