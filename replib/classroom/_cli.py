@@ -1,0 +1,117 @@
+"""The command ``replib-class``."""
+
+import argparse
+import io
+import math
+import os
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+TIMEOUT = 30
+MOST_JOBS_BY_DEFAULT = 4
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status. A student's bad notebook is not an error."""
+    options = vars(_parser().parse_args(arguments))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        print("\n".join(_command(options.pop("command"))(**options)))
+    except (ValueError, OSError) as error:
+        print(f"replib-class: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("\nInterrupted. Run the same command again to resume.", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _command(name: str) -> Callable[..., list[str]]:
+    """Imported late, so that ``--help`` is quick and works without the extra."""
+    try:
+        from replib.classroom._grade import grade
+        from replib.classroom._release import release
+    except ModuleNotFoundError as error:
+        raise ValueError(
+            f"{error.name} is not installed. Install replib with its extra: in the book's "
+            'folder, pip install ".[classroom]"'
+        ) from None
+    return release if name == "release" else grade
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="replib-class", description="Set and grade assignments, each student with own numbers."
+    )
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    about = "write each student's copy and solution; run it again to add students"
+    release = commands.add_parser("release", help=about, description=about)
+    release.add_argument(
+        "roster", metavar="ROSTER", type=_path, help="class list with an id column"
+    )
+    release.add_argument(
+        "--seed", metavar="WORD", required=True, help="your secret, which fixes the numbers"
+    )
+    release.add_argument("--out", metavar="DIR", type=_path, required=True, help="the class folder")
+    release.add_argument(
+        "--masters", metavar="DIR", type=_path, help="your own masters, in place of the book's"
+    )
+
+    about = "grade what was handed in; this runs the students' code with your rights"
+    grade = commands.add_parser("grade", help=about, description=about)
+    grade.add_argument("root", metavar="DIR", type=_path, help="the class folder")
+    grade.add_argument(
+        "submissions", metavar="SUBMISSIONS", type=_path, help="holds <id>/<assignment>.ipynb"
+    )
+    grade.add_argument(
+        "--out", metavar="FILE", type=_path, default="grades.csv", help="default: %(default)s"
+    )
+    grade.add_argument(
+        "--timeout",
+        metavar="SECONDS",
+        type=_positive(float),
+        default=TIMEOUT,
+        help="processor time for one cell (default: %(default)s)",
+    )
+    grade.add_argument(
+        "--jobs",
+        metavar="N",
+        type=_positive(int),
+        default=min(_cores(), MOST_JOBS_BY_DEFAULT),
+        help="notebooks to run at once (default here: %(default)s)",
+    )
+    grade.add_argument("--regrade", action="store_true", help="run unchanged notebooks again")
+
+    for command in (release, grade):
+        command.add_argument(
+            "--assignment",
+            metavar="NAME",
+            dest="assignments",
+            action="append",
+            default=[],
+            help="only this one; may be repeated",
+        )
+    return parser
+
+
+def _cores() -> int:
+    allowed = getattr(os, "sched_getaffinity", None)
+    return len(allowed(0)) if allowed else os.cpu_count() or 1
+
+
+def _path(text: str) -> Path:
+    if not text:
+        raise argparse.ArgumentTypeError("must not be empty")
+    return Path(os.path.expanduser(text))
+
+
+def _positive(kind: Callable[[str], float]) -> Callable[[str], float]:
+    def number(text: str) -> float:
+        if not 0 < kind(text) < math.inf:
+            raise argparse.ArgumentTypeError(f"must be positive and finite, got {text}")
+        return kind(text)
+
+    return number

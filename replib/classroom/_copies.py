@@ -1,0 +1,110 @@
+"""A student's copy, their solution and their hidden tests, all made from one master."""
+
+import math
+import re
+import textwrap
+from copy import deepcopy
+from typing import Any
+
+from nbconvert.exporters.exporter import ResourcesDict
+from nbformat import NotebookNode
+from nbgrader import preprocessors
+
+from replib.classroom._masters import OWN, PRIVATE, Numbers, Role, code_of, role
+
+_SHORT_LINE = 60
+_ENTRIES_IN_A_LINE = 7
+_HIDDEN = re.compile(r"(?ms)^[^\n]*BEGIN HIDDEN TESTS.*?END HIDDEN TESTS[^\n]*\n?")
+
+
+def solution(master: NotebookNode, numbers: Numbers) -> NotebookNode:
+    """The master with one student's numbers, solutions and hidden tests included."""
+    notebook = deepcopy(master)
+    notebook.metadata["replib"] = {"assignment": master.metadata.replib.assignment}
+    for cell in notebook.cells:
+        if role(cell) is Role.DRAW:
+            cell.source = _own_definition(numbers)
+        elif role(cell) is not Role.TEACHER:
+            try:
+                cell.source = _filled(cell.source, numbers, code=cell.cell_type == "code")
+            except KeyError as error:
+                raise ValueError(
+                    f"the master of {master.metadata.replib.assignment} uses own.{error.args[0]}, "
+                    "which is not among the numbers that draw(rng) gave"
+                ) from None
+    return notebook
+
+
+def student_copy(master: NotebookNode, numbers: Numbers) -> NotebookNode:
+    """What the student is given."""
+    notebook = solution(master, numbers)
+    notebook.cells = [cell for cell in notebook.cells if role(cell) not in PRIVATE]
+    for step in (
+        preprocessors.ClearOutput,
+        preprocessors.LockCells,
+        preprocessors.ClearSolutions,
+        preprocessors.ClearHiddenTests,
+        preprocessors.ClearMarkScheme,
+        preprocessors.ComputeChecksums,
+    ):
+        notebook, _ = step().preprocess(notebook, ResourcesDict())
+    return notebook
+
+
+def hidden_tests(master: NotebookNode) -> dict[str, str]:
+    """The hidden part of each test cell that has one."""
+    regions = {c.id: _HIDDEN.findall(c.source) for c in master.cells if role(c) is Role.TEST}
+    return {name: "".join(map(textwrap.dedent, found)) for name, found in regions.items() if found}
+
+
+def teacher_code(master: NotebookNode, numbers: Numbers) -> str:
+    """The code that defines what hidden tests may use beside the student's answers."""
+    return f"{code_of(master, Role.TEACHER)}\n{_own_definition(numbers)}"
+
+
+def without_hidden_tests(source: str) -> str:
+    """A test cell as the student sees it."""
+    return _HIDDEN.sub("", source)
+
+
+def _filled(source: str, numbers: Numbers, *, code: bool) -> str:
+    """Write out ``own.name``, except in hidden tests, which are given ``own`` itself."""
+    spell = _literal if code else _prose
+    return re.sub(
+        f"{_HIDDEN.pattern}|{OWN.pattern}",
+        lambda match: match[0] if match[1] is None else spell(numbers[match[1]]),
+        source,
+    )
+
+
+def _own_definition(numbers: Numbers) -> str:
+    fields = "".join(f"    {name}={_literal(value)},\n" for name, value in numbers.items())
+    return f"from types import SimpleNamespace\n\nown = SimpleNamespace(\n{fields})"
+
+
+def _prose(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_prose, value))
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, list):
+        return _bracketed("[]", [_literal(entry) for entry in value])
+    if isinstance(value, dict):
+        return _bracketed("{}", [f"{key!r}: {_literal(entry)}" for key, entry in value.items()])
+    if isinstance(value, str) and "\n" in value and not re.search(r'["\\\r]', value):
+        return f'"""\\\n{value}"""'
+    if isinstance(value, float) and not math.isfinite(value):
+        return f'float("{value}")'
+    return f"({value})" if isinstance(value, int | float) and value < 0 else repr(value)
+
+
+def _bracketed(brackets: str, entries: list[str]) -> str:
+    """Entries on one line if they are short; else a few list entries, or one key, to a line."""
+    inside = ", ".join(entries)
+    if len(inside) > _SHORT_LINE:
+        step = _ENTRIES_IN_A_LINE if brackets == "[]" else 1
+        lines = (", ".join(entries[n : n + step]) for n in range(0, len(entries), step))
+        inside = "\n" + "".join(f"    {line},\n" for line in lines)
+    return brackets[0] + inside + brackets[1]

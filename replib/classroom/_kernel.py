@@ -1,0 +1,168 @@
+"""A kernel for a student's code, watched for endless time, output and memory.
+
+nbgrader's own executor keeps all of a cell's output in memory and loses the whole notebook with
+its kernel, so this talks to ``jupyter_client`` directly.
+"""
+
+import os
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from queue import Empty
+from threading import Event
+from typing import Any
+
+import psutil
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import KernelManager
+from nbformat import NotebookNode, v4
+
+MAX_MEMORY = 2 * 2**30
+MAX_OUTPUT = 20_000_000
+KEPT_TEXT = 5_000
+KEPT_OUTPUTS = 20
+
+# The limit is on processor time, so that a busy computer costs no student a mark. This many
+# times the limit on the clock stops code that only waits.
+PATIENCE = 4
+
+_START_SECONDS = 180
+_POLL_SECONDS = 0.2
+_LONGEST_SOCKET_PATH = 90
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Stopped(Exception):
+    """The code cost its kernel. The message is the reason."""
+
+
+class Cancelled(Exception):
+    """The teacher interrupted the run."""
+
+
+@dataclass
+class Reply:
+    """What running one piece of code gave."""
+
+    outputs: list[NotebookNode] = field(default_factory=list)
+    #: The exception's name and message, if there was one.
+    error: tuple[str, str] | None = None
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """A running kernel. After ``Stopped`` it is of no further use."""
+
+    manager: KernelManager
+    client: Any
+    timeout: float
+    cancel: Event
+
+    def run(self, code: str) -> Reply:
+        request = self.client.execute(code, allow_stdin=False, stop_on_error=False)
+        reply, size = Reply(), 0
+        watch = self._watch(self._usage()[0])
+        for message in self._messages(self.client.get_iopub_msg, request, watch):
+            if message["content"].get("execution_state") == "idle":
+                break
+            # Each message counts for something, so that a flood of small ones ends too.
+            size += 200 + len(str(message["content"]))
+            if size > MAX_OUTPUT:
+                raise Stopped("endless output")
+            _keep(reply.outputs, message)
+        content = next(self._messages(self.client.get_shell_msg, request, watch))["content"]
+        if any(payload.get("source") == "ask_exit" for payload in content.get("payload", [])):
+            raise Stopped("dead kernel (exit was called)")
+        if content["status"] != "ok":
+            reply.error = content.get("ename", "Error"), content.get("evalue", "")[:KEPT_TEXT]
+        return reply
+
+    def _messages(self, receive: Any, request: str, watch: Iterator[None]) -> Iterator[Any]:
+        for _ in watch:
+            try:
+                message = receive(timeout=_POLL_SECONDS)
+            except Empty:
+                continue
+            if message["parent_header"].get("msg_id") == request:
+                yield message
+
+    def _watch(self, started: float) -> Iterator[None]:
+        """Yield for as long as the code may go on."""
+        deadline = time.monotonic() + PATIENCE * self.timeout
+        while not self.cancel.is_set():
+            seconds, memory = self._usage()
+            if seconds - started > self.timeout or time.monotonic() > deadline:
+                raise Stopped("timeout")
+            if memory > MAX_MEMORY:
+                raise Stopped("out of memory")
+            look_again = time.monotonic() + _POLL_SECONDS
+            while time.monotonic() < look_again:
+                yield
+        raise Cancelled
+
+    def _usage(self) -> tuple[float, int]:
+        """Processor seconds and bytes in use. On Windows the kernel is its launcher's child."""
+        seconds, memory = 0.0, 0
+        if not self.manager.is_alive():
+            raise Stopped("dead kernel")
+        with suppress(psutil.Error):
+            kernel = psutil.Process(getattr(self.manager.provisioner, "pid", None))
+            for process in (kernel, *(kernel.children() if os.name == "nt" else ())):
+                seconds += sum(process.cpu_times()[:2])
+                memory += process.memory_info().rss
+        return seconds, memory
+
+
+@contextmanager
+def fresh_kernel(timeout: float, cancel: Event) -> Iterator[Kernel]:
+    """This environment's Python, in an empty folder, whatever other kernels are installed."""
+    with ExitStack() as stack:
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
+        (scratch / "work").mkdir()
+        manager = KernelManager(
+            kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
+            connection_file=str(scratch / "kernel.json"),
+        )
+        if os.name == "posix" and len(os.fsencode(scratch)) < _LONGEST_SOCKET_PATH:
+            manager.transport, manager.ip = "ipc", str(scratch / "socket")
+        manager.start_kernel(
+            cwd=str(scratch / "work"),
+            env={**os.environ, **_ONE_THREAD, "IPYTHONDIR": str(scratch / "ipython")},
+            extra_arguments=["--HistoryManager.enabled=False", "--InteractiveShell.xmode=Minimal"],
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        stack.callback(manager.shutdown_kernel, now=True)
+        client = manager.blocking_client()
+        client.start_channels(stdin=False, hb=False, control=False)
+        stack.callback(client.stop_channels)
+        try:
+            client.wait_for_ready(timeout=_START_SECONDS)
+        except RuntimeError as error:
+            raise OSError(f"cannot start a Python kernel: {error}") from None
+        yield Kernel(manager, client, timeout, cancel)
+
+
+def _keep(outputs: list[NotebookNode], message: dict[str, Any]) -> None:
+    """Keep a little text and the pictures, and nothing that a browser would run."""
+    kind, content = message["msg_type"], message["content"]
+    if kind == "stream" and outputs and outputs[-1].get("name") == content["name"]:
+        outputs[-1].text = _shortened(outputs[-1].text + content["text"])
+    elif len(outputs) >= KEPT_OUTPUTS:
+        return
+    elif kind == "stream":
+        outputs.append(v4.new_output(kind, name=content["name"], text=_shortened(content["text"])))
+    elif kind in ("display_data", "execute_result"):
+        given = content["data"]
+        data = {"text/plain": _shortened(str(given.get("text/plain", "")))}
+        if isinstance(given.get("image/png"), str):
+            data["image/png"] = given["image/png"]
+        outputs.append(v4.new_output("display_data", data))
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= KEPT_TEXT else text[:KEPT_TEXT] + "\n[cut short]\n"
