@@ -18,7 +18,9 @@ from replib._quadrature import EPS, RunningIntegral
 from replib._results import NEVER_MARGIN
 
 _DEGREE = 24
-_TOLERANCE = 1e-12
+#: For the half-degree rule; the full one is far better than that, except at a corner.
+_TOLERANCE = 1e-11
+_MANY_PANELS = 200
 _MAX_PANELS = 20_000
 _POLICIES_AT_ONCE = 256
 _PANELS_AT_ONCE = 4096
@@ -58,6 +60,8 @@ def _lobatto(degree: int) -> tuple[Floats, Floats, Floats]:
 
 _NODES, *_FINE = _lobatto(_DEGREE)
 _, *_COARSE = _lobatto(_DEGREE // 2)
+_GAUSS_NODES = 0.5 + np.sqrt(0.15) * np.array([[-1], [0], [1]])
+_GAUSS_WEIGHTS = np.array([5, 8, 5]) / 18
 
 
 class Cycle:
@@ -70,14 +74,15 @@ class Cycle:
         if isinstance(lead, Lifetime):
             awaited, far_lead = _time_lived(lead)
             self._mean_lead, self._lead_marks = lead.mean, _marks(lead)
+            self._typical_leads = {lead.lower, lead.median, lead.upper} - {0, np.inf}
             reached = np.count_nonzero(lead.sf(lead.edges) > _NEGLIGIBLE)
             self._longest = float(lead.edges[: reached + 1][-1])
             self._overdue = float(awaited.beyond(self._longest)) + far_lead
         else:
             self._mean_lead, self._lead_marks = lead, np.array([lead])
-            self._longest, self._overdue = lead, 0.0
+            self._typical_leads, self._longest, self._overdue = {lead}, lead, 0.0
         shorter = min(self._mean_lead, life.mean)
-        self._scales = np.array([shorter] * 4 + [shorter / life.mean, 1.0])
+        self._scales = np.array([shorter] * 4 + [1.0] * 2)
 
     def order_ages(self) -> Floats:
         """A grid of order ages on which every peak of the effectiveness shows."""
@@ -85,11 +90,11 @@ class Cycle:
         # At a peak, ordering early gains at most the share of units that live to the order.
         last = np.count_nonzero(life.sf(edges) > NEVER_MARGIN / 10)
         first = max(np.count_nonzero(life.cdf(edges) < 1e-13) - 1, 0)
-        edges = edges[first : last + 1]
+        edges = _thinned(life, edges[first : last + 1])
         features = np.union1d(edges, (edges[:-1] + edges[1:]) / 2)
         grid = np.union1d(0, features)
         # Each feature of the life shows again one lead time earlier, where the grid may be coarse.
-        for lead in self._lead_marks[::2]:
+        for lead in self._typical_leads:
             early = features - lead
             finer = np.gradient(features) < np.interp(early, grid, np.gradient(grid)) / 3
             grid = np.union1d(grid, early[finer & (early > 0)])
@@ -142,11 +147,14 @@ class Cycle:
         values, errors = self._panels(age[row], delay[row], low, high)
         while True:
             totals = np.array([np.bincount(row, value, age.size) for value in values])
-            allowed = _TOLERANCE * np.abs(totals) + _NEGLIGIBLE * self._scales[:, None]
+            panels = np.bincount(row, minlength=age.size)
+            # Some distributions give a tiny chance only to within the rounding of 1.
+            floor = np.where(panels > _MANY_PANELS, EPS / 10, _NEGLIGIBLE) * self._scales[:, None]
+            allowed = _TOLERANCE * np.abs(totals) + floor
             rough = ~(errors <= allowed[:, row]).all(axis=0)
             if not rough.any():
                 return totals
-            if (panels := np.bincount(row)).max() > _MAX_PANELS:
+            if panels.max() > _MAX_PANELS:
                 raise AccuracyError(
                     "lifetime or lead_time is too rough to integrate accurately at order_age "
                     f"{age[panels.argmax()]:.6g}"
@@ -176,7 +184,7 @@ class Cycle:
             arrived, awaited = _both_tails(self._lead, x)
         else:
             arrived, awaited = np.zeros_like(x), np.ones_like(x)
-        fails, by_density = self._fails_within(age, x, failed, alive)
+        fails, subtracted = self._fails_within(age, x, failed, alive)
         stored = high <= delay
         lead_factors = width * np.array([awaited, awaited, arrived * stored, arrived * ~stored])
         times = lead_factors * np.array([alive, failed, alive, alive])
@@ -192,25 +200,31 @@ class Cycle:
         fine, coarse = estimate(1, *_FINE), estimate(2, *_COARSE)
         # Rounding the age moves the life's chances by this much, however narrow the panel.
         blur = 4 * EPS * ((age + high) / width)[:, 0] * _rise(failed, alive)[:, -1]
-        reach = [*lead_factors.max(axis=-1), arrivals[:, -1] * ~by_density[:, -1], arrivals[:, -1]]
-        return np.array([fine, np.abs(fine - coarse) - blur * np.array(reach)])
+        noise = blur * np.array([*lead_factors.max(axis=-1), arrivals[:, -1], arrivals[:, -1]])
+        cancelled = subtracted.max(axis=-1)
+        noise[4] *= (cancelled > 0) | (fails == failed)[:, -1]
+        noise[4] += 16 * EPS * cancelled * arrivals[:, -1]
+        return np.array([fine, np.abs(fine - coarse) - noise])
 
     def _fails_within(
         self, age: Floats, x: Floats, failed: Floats, alive: Floats
-    ) -> tuple[Floats, NDArray[np.bool_]]:
-        """F(age + x) - F(age), and where it comes from the density as the difference cancels."""
+    ) -> tuple[Floats, Floats]:
+        """F(age + x) - F(age), and the size of what was subtracted: 0 if the density gave it."""
         failed_before, alive_before = _both_tails(self._life, age)
         chance = np.where(failed_before < 0.5, failed - failed_before, alive_before - alive)
-        size = np.minimum(failed_before, alive_before)
+        size = np.minimum(failed_before, alive_before) + np.zeros_like(chance)
         short = chance < 1e-3 * size
         if short.any():
-            start, span, size = (np.broadcast_to(a, short.shape)[short] for a in (age, x, size))
-            gauss = 0.5 + np.array([[-0.5], [0.5]]) / np.sqrt(3)
-            density = self._life.pdf(start + span * gauss).mean(axis=0)
-            # The density may jump inside the span, so it only refines the digits that were lost.
-            doubt = 1e-13 * size + 4 * EPS * start * density
-            chance[short] += np.clip(span * density - chance[short], -doubt, doubt)
-        return chance, short
+            start, span = (np.broadcast_to(a, short.shape)[short] for a in (age, x))
+            densities = self._life.pdf(start + span * _GAUSS_NODES)
+            density = _GAUSS_WEIGHTS @ densities
+            # The density must be nearly straight, and may only refine the digits that were lost.
+            doubt = 1e-13 * size[short] + 4 * EPS * start * density
+            sound = abs(density - densities[1]) <= 1e-5 * density
+            sound &= abs(span * density - chance[short]) <= doubt
+            chance[short] = np.where(sound, span * density, chance[short])
+            size[short] *= ~sound
+        return chance, size
 
 
 def _time_lived(distribution: Lifetime) -> tuple[RunningIntegral, float]:
@@ -220,17 +234,34 @@ def _time_lived(distribution: Lifetime) -> tuple[RunningIntegral, float]:
 
 
 def _marks(distribution: Lifetime) -> Floats:
-    """A few ages that show where a distribution lies, the ends of its support among them."""
-    tails = distribution.isf(np.array([0.5, 1e-2, 1e-6, 1e-13]))
-    marks = np.array([distribution.lower, distribution.ppf(1e-2), *tails, distribution.upper])
-    return np.unique(marks[np.isfinite(marks)])
+    """A few ages that show where a distribution lies, and where its density jumps or ends."""
+    edges = distribution.edges
+    passed = np.searchsorted(distribution.cdf(edges), [1e-2, 1 - 1e-2, 1 - 1e-6, 1 - 1e-13])
+    # The mesh closes in on a jump, so take the narrowest of each run of very narrow panels.
+    widths = np.diff(edges)
+    narrow = np.flatnonzero(widths < 1e-5 * edges[1:])
+    runs = np.split(narrow, np.flatnonzero(np.diff(narrow) > 1) + 1) if narrow.size else []
+    jumps = [edges[run[widths[run].argmin()]] for run in runs]
+    ends = distribution.lower, distribution.median, min(distribution.upper, edges[-1])
+    return np.unique([*edges.take(passed, mode="clip"), *jumps, *ends])
+
+
+def _thinned(life: Lifetime, edges: Floats) -> Floats:
+    """The edges, less those that differ from the one before in neither age nor odds of failure."""
+    failed, alive = _both_tails(life, edges)
+    with np.errstate(divide="ignore"):
+        steps = np.floor(20 * np.log([edges, failed / alive]))
+    return np.union1d(edges[1:][(steps[:, 1:] != steps[:, :-1]).any(axis=0)], edges[[0, -1]])
 
 
 def _both_tails(distribution: Lifetime, x: Floats) -> tuple[Floats, Floats]:
     """F and 1 - F, each accurate where it is small, for the price of one."""
     early = x < distribution.median
-    small = np.empty_like(x)
-    small[early], small[~early] = distribution.cdf(x[early]), distribution.sf(x[~early])
+    late = ~early & (x <= distribution.edges[-1])
+    small = np.zeros_like(x)
+    for side, tail in (early, distribution.cdf), (late, distribution.sf):
+        if side.any():
+            small[side] = tail(x[side])
     return np.where(early, small, 1 - small), np.where(early, 1 - small, small)
 
 

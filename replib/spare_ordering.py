@@ -107,7 +107,7 @@ class SpareOrdering:
         cycle = self._cycle.expected(order.ravel(), replace.ravel())
         return plain((cycle.uptime / self._cost(cycle)).reshape(order.shape))
 
-    def optimize(self, *, preventive: bool | None = None) -> SpareOrderingOptimum:
+    def optimize(self, preventive: bool | None = None) -> SpareOrderingOptimum:
         """The policy with the most uptime per unit of money.
 
         Parameters
@@ -147,10 +147,10 @@ class SpareOrdering:
         order = number("order_age", order_age, infinite=True)
         replace = number("replace_age", replace_age, infinite=True)
         _ages(order, replace)
+        lead = self._lead
 
         def play(size: int, generator: np.random.Generator) -> tuple[Floats, Floats, int]:
             life = self._life.sample(size, generator)
-            lead = self._lead
             arrival = np.minimum(life, order) + (
                 lead.sample(size, generator) if isinstance(lead, Lifetime) else lead
             )
@@ -172,7 +172,8 @@ class SpareOrdering:
             )
             return uptime, cost, int(np.count_nonzero(life <= fitted))
 
-        return estimate_ratio(play, cycles, rng)
+        oldest = max(replace, order + (lead.upper if isinstance(lead, Lifetime) else lead))
+        return estimate_ratio(play, cycles, rng, can_fail=oldest > self._life.lower)
 
     def _cost(self, cycle: Expected) -> Floats:
         return (
