@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammaln, xlogy
 
 from replib._checks import Floats
 from replib._inspection_demand import (
@@ -14,6 +13,7 @@ from replib._inspection_demand import (
     Defects,
     at_least,
     below,
+    exactly,
     left_over,
     root_window,
     served_and_short,
@@ -60,7 +60,7 @@ class Plant:
         return failure, defect
 
     def cost_of_never(self, stock: int) -> float:
-        """The cost rate as the interval grows: every defect fails, long after the stock has gone."""
+        """The cost rate as the interval grows: every defect fails after the stock has gone."""
         holding = self.holding_cost * stock / 2 if self.accounting == "paper" else 0
         return self.defect_rate * self.failure_prices[1] + holding
 
@@ -103,12 +103,12 @@ class EveryInspection:
         if for_failures < math.inf:
             short = failing * at_least(for_failures, failures)
             if plant.accounting == "paper":
-                short += failing * failures * _exactly(for_failures - 1, failures)
+                short += failing * failures * exactly(for_failures - 1, failures)
             growth += failure_premium * short
         if for_defects < math.inf:
             out = at_least(for_defects, failures + found)
             if plant.accounting == "paper":
-                short = lingering * out + rate * found * _exactly(for_defects - 1, failures + found)
+                short = lingering * out + rate * found * exactly(for_defects - 1, failures + found)
             else:
                 short = rate * out - failing * at_least(for_defects, failures)
             growth += defect_premium * short
@@ -166,9 +166,3 @@ class EveryInspection:
             nodes, weights = gauss(edges[:-1], edges[1:])
             self._meshes[group] = edges, self.defects.failures(nodes), weights
         return self._meshes[group]
-
-
-def _exactly(count: float, mean: Floats) -> Floats:
-    if count < 0:
-        return np.zeros_like(mean)
-    return np.asarray(np.exp(xlogy(count, mean) - mean - gammaln(count + 1)))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.special import gammainc, gammaincc
+from scipy.special import gammainc, gammaincc, gammaln
 
 from replib._checks import Floats
 from replib._lifetime import Lifetime
@@ -92,14 +92,19 @@ class Defects:
         return subdivide("delay", edges, too_coarse) if edges.size > 1 else edges
 
 
-def at_least(count: Any, mean: Floats) -> Floats:
+def at_least(count: Any, mean: Any) -> Floats:
     """P(N >= count), for a Poisson count N."""
     return np.where(count > 0, gammainc(np.maximum(count, 1), mean), 1.0)
 
 
-def below(count: Any, mean: Floats) -> Floats:
+def below(count: Any, mean: Any) -> Floats:
     """P(N < count)."""
     return np.where(count > 0, gammaincc(np.maximum(count, 1), mean), 0.0)
+
+
+def exactly(count: Any, mean: Any) -> Floats:
+    """P(N = count)."""
+    return np.asarray(np.exp(count * np.log(np.maximum(mean, 1e-300)) - mean - gammaln(count + 1)))
 
 
 def left_over(stock: Any, mean: Floats) -> Floats:

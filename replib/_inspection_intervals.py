@@ -18,6 +18,7 @@ Costs = EveryInspection | PeriodicOrders
 
 _LARGEST_BOUNDED_STOCK = 10**13
 _STEP = 2 ** (1 / 8)
+_DIFFERENCE = 3e-4
 
 
 @dataclass(frozen=True, order=True)
@@ -26,6 +27,21 @@ class Policy:
     stock: int
     order_every: int
     interval: float
+
+
+@dataclass(frozen=True)
+class Bound:
+    """What is known of a range of stocks."""
+
+    #: No stock in the range costs less. For one stock that could win, it is that stock's optimum.
+    value: float
+    #: The interval that gives it.
+    interval: float
+    #: The intervals between which the range could still win.
+    shortest: float = 0
+    longest: float = math.inf
+    #: The cost of some policy met on the way.
+    attained: float = math.inf
 
 
 def mean_demand(rate: float, t: Floats) -> Floats:
@@ -121,17 +137,14 @@ class Intervals:
             most = 2 * (found + max(found, 2 * most))
         return min(most, _LARGEST_BOUNDED_STOCK)
 
-    def lowest(self, fewest: int, most: float, ceiling: float) -> tuple[float, float]:
-        """The least value of the floor for these stocks, and the interval that gives it.
-
-        For one stock that can beat ``ceiling`` it is that stock's optimum.
-        """
+    def lowest(self, fewest: int, most: float, ceiling: float, parent: Bound) -> Bound:
+        """The least value of the floor for these stocks, given that of a range that holds them."""
         if self._listed:
             values = self.costs.floor(self._points, fewest, most)
-            return float(values.min()), float(self._points[values.argmin()])
+            return Bound(float(values.min()), float(self._points[values.argmin()]))
         if isinstance(self.costs, PeriodicOrders):
-            return self._lowest_in_pieces(fewest, most, ceiling)
-        return self._lowest_by_slope(self.costs, fewest, most)
+            return self._lowest_in_pieces(fewest, most, ceiling, parent)
+        return Bound(*self._lowest_by_slope(self.costs, fewest, most))
 
     def _lowest_by_slope(
         self, costs: EveryInspection, fewest: int, most: float
@@ -167,24 +180,43 @@ class Intervals:
         if last in jumps:
             yield np.full(3, last)
 
-    def _lowest_in_pieces(self, fewest: int, most: float, ceiling: float) -> tuple[float, float]:
-        def floor(t: float) -> float:
-            return float(self.costs.floor(np.array([t]), fewest, most)[0])
-
-        lowest = math.inf, math.inf
+    def _lowest_in_pieces(self, fewest: int, most: float, ceiling: float, parent: Bound) -> Bound:
+        lowest, attained, live = (math.inf, math.inf), math.inf, []
         for grid in self._pieces():
+            inside = np.flatnonzero((grid >= parent.shortest) & (grid <= parent.longest))
+            if not inside.size:
+                continue
+            grid = grid[max(inside[0] - 2, 0) : inside[-1] + 3]
             values = self.costs.floor(grid, fewest, most)
-            around = np.pad(values, 1, constant_values=np.inf)
-            # Between grid points a curve, or a corner, dips by less than half its second difference.
+            attained = min(attained, self.costs.cost_rate(grid, fewest).min())
+            if fewest < most:
+                values = np.maximum(values, self._any_stock_floor(grid, grid))
+            # Between grid points a curve dips by less than half its second difference.
             dips = values - np.pad(abs(np.diff(values, 2)), 1, mode="edge") / 2
+            live += grid[dips < ceiling].tolist()
+            around = np.pad(values, 1, constant_values=np.inf)
             for i in np.flatnonzero((values < around[:-2]) & (values <= around[2:])):
-                if fewest < most or dips[i] > min(ceiling, lowest[0]):
-                    lowest = min(lowest, (dips[i], grid[i]))
-                    continue
-                lowest = min(lowest, (values[i], grid[i]))
-                lo, hi = grid[max(i - 1, 0)], grid[min(i + 1, grid.size - 1)]
-                inward = grid[i] + 1e-6 * (hi + lo - 2 * grid[i])
-                if lo < grid[i] < hi or floor(inward) < values[i]:
-                    found = minimize_scalar(floor, bounds=(lo, hi), options={"xatol": 1e-9 * lo})
-                    lowest = min(lowest, (found.fun, found.x))
-        return lowest
+                settle = fewest == most and dips[i] <= min(ceiling, lowest[0])
+                lowest = min(
+                    lowest, self._refine(grid, i, fewest) if settle else (dips[i], grid[i])
+                )
+        return Bound(*lowest, min(live, default=0), max(live, default=0), attained)
+
+    def _refine(self, grid: Floats, i: np.intp, stock: int) -> tuple[float, float]:
+        def cost(t: float) -> float:
+            return self.policy(t, stock).cost_rate
+
+        lo, t, hi = grid[max(i - 1, 0)], grid[i], grid[min(i + 1, grid.size - 1)]
+        if t in (lo, hi) and cost(t + 1e-6 * (hi + lo - 2 * t)) >= cost(t):
+            return cost(t), t
+        found = minimize_scalar(cost, bounds=(lo, hi), options={"xatol": 1e-9 * lo})
+        value, t = min((cost(t), t), (float(found.fun), float(found.x)))
+        # Comparing costs gives half the digits; a Newton step on the slope gives the rest.
+        stencil = t * (1 + _DIFFERENCE * np.arange(-2, 3))
+        if grid[0] < stencil[0] and stencil[-1] < grid[-1]:
+            costs = self.costs.cost_rate(stencil, stock)
+            slope, bend = costs @ [1, -8, 0, 8, -1], costs @ [-1, 16, -30, 16, -1]
+            root = t * (1 - _DIFFERENCE * slope / bend) if abs(slope) < bend else t
+            if cost(root) <= value * (1 + 1e-13):
+                return cost(root), root
+        return value, t

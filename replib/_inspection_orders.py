@@ -10,16 +10,25 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaln, xlogy
 
 from replib._checks import Floats
 from replib._errors import AccuracyError
 from replib._inspection_costs import SAME_INSTANT, Plant
-from replib._inspection_demand import Defects, at_least, below, root_window, served_and_short
+from replib._inspection_demand import Defects, at_least, below, exactly, root_window, shortfall
 from replib._quadrature import gauss
 
 _SMALLEST_TABLE = 32
 _MAX_KEPT_ENTRIES = 2_000_000
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    """The time up to the next inspection or delivery, with the mean demands in it."""
+
+    failures: float
+    found: float
+    #: For each n, the mean time for which the stretch has had exactly n failures.
+    time_at_counts: Floats
 
 
 @dataclass(frozen=True)
@@ -59,7 +68,7 @@ class PeriodicOrders:
     def check_settles(self, t: float, stock: int) -> None:
         """Refuse a chain that all but alternates for ever, so that its long-run law is in doubt."""
         waiting, later = self._phases_for(t, stock)
-        change = later.demand + below(stock // 2 + 1, np.array(waiting.demand))
+        change = later.demand + below(stock // 2 + 1, waiting.demand)
         if stock and change < 1e-6 * stock:
             raise AccuracyError(
                 f"with stock {stock}, interval {t:.12g} and lead_time {self.plant.lead_time:.12g} "
@@ -98,17 +107,19 @@ class PeriodicOrders:
         delivery = min(lead_time - passed * t, t)
         failures, found, _ = self.defects.by(np.array([delivery, t]))
         early, whole, found_at_end = failures[0], failures[1], found[1]
-        # A stretch is the failures up to an inspection or the delivery, then the defects found.
-        full = (whole, found_at_end, self._time_at_counts(0, t, size))
-        before = (early, 0.0, self._time_at_counts(0, delivery, size))
-        rest = self._time_at_counts(delivery, t, size) if delivery else full[2]
-        after = (max(whole - early, 0), found_at_end, rest)
-        return self._phase([full] * passed + [before]), self._phase(
-            [after] + [full] * (k - passed - 1)
+        before = _Stretch(early, 0, self._time_at_counts(0, delivery, size))
+        after = _Stretch(
+            max(whole - early, 0), found_at_end, self._time_at_counts(delivery, t, size)
+        )
+        # The failures after the delivery add to those before it.
+        carried = np.convolve(exactly(np.arange(size), early), after.time_at_counts)[:size]
+        full = _Stretch(whole, found_at_end, before.time_at_counts + carried)
+        return (
+            self._phase([(passed, full), (1, before)]),
+            self._phase([(1, after), (k - passed - 1, full)]),
         )
 
     def _time_at_counts(self, start: float, stop: float, size: int) -> Floats:
-        """For each n below ``size``, the mean time with exactly n failures since ``start``."""
         if start == stop:
             return np.zeros(size)
         edges = self.defects.mesh(0, root_window(size)[1], start, stop)
@@ -118,46 +129,68 @@ class PeriodicOrders:
         nodes, weights = gauss(edges[:-1], edges[1:])
         failures = self.defects.failures(np.append(start, nodes))
         return np.asarray(
-            weights.ravel() @ _poisson(np.maximum(failures[1:] - failures[0], 0), size)
+            weights.ravel() @ exactly(np.arange(size), failures[1:, None] - failures[0])
         )
 
-    def _phase(self, stretches: list[tuple[float, float, Floats]]) -> _Phase:
-        plant, size = self.plant, stretches[0][2].size
-        demands = np.array([stretch[:2] for stretch in stretches])
-        earlier = np.append(0, np.cumsum(demands)[:-1]).reshape(demands.shape)
-        served, short = served_and_short(np.arange(size), earlier[..., None], demands[..., None])
+    def _phase(self, stretches: list[tuple[int, _Stretch]]) -> _Phase:
+        """The costs of these stretches, each repeated so many times, one after another."""
+        plant, size = self.plant, stretches[0][1].time_at_counts.size
+        repeats = [times for times, _ in stretches]
+        demands = np.repeat([(s.failures, s.found) for _, s in stretches], repeats, axis=0)
+        # The mean demand so far, and its law, before and after each inspection or delivery.
+        so_far = np.append(0, np.cumsum(demands))
+        laws = exactly(np.arange(size), so_far[:, None])
+
+        def by_kind(running: Floats) -> Floats:
+            """What a running total gains from failures (row 0), and from defects (row 1)."""
+            return np.asarray(np.diff(running, axis=0).reshape(len(demands), 2, -1).sum(axis=0))
+
+        demand, change = by_kind(so_far), by_kind(laws)
+        served = -_sum_twice(change)
+        tails = (
+            by_kind(at_least(size, so_far)) + np.cumsum(change[:, ::-1], axis=1) - change[:, ::-1]
+        )
+        short = by_kind(shortfall(size, so_far)) + np.cumsum(tails, axis=1)[:, ::-1]
+        # Each is taken from its own small tail, as in ``served_and_short``.
+        scarce = so_far[-1] > np.arange(size)
+        served, short = np.where(scarce, [served, demand - served], [demand - short, short])
         prices = np.array([plant.failure_prices, plant.defect_prices])
-        bills = prices[:, :1] * served.sum(axis=0) + prices[:, 1:] * short.sum(axis=0)
-        time_at_counts = sum(
-            np.convolve(used, stretch[2])[:size]
-            for used, stretch in zip(_poisson(earlier[:, 0], size), stretches, strict=True)
+        bills = prices[:, :1] * np.maximum(served, 0) + prices[:, 1:] * np.maximum(short, 0)
+
+        at_starts = np.split(laws[:-1:2], np.cumsum(repeats)[:-1])
+        time_at_counts = np.sum(
+            [
+                np.convolve(used.sum(axis=0), stretch.time_at_counts)[:size]
+                for used, (_, stretch) in zip(at_starts, stretches, strict=True)
+            ],
+            axis=0,
         )
-        shelf_time = np.append(0, np.cumsum(np.cumsum(time_at_counts))[:-1])
-        return _Phase(float(demands.sum()), np.vstack([bills, plant.holding_cost * shelf_time]))
+        holding = plant.holding_cost * _sum_twice(time_at_counts)
+        return _Phase(float(so_far[-1]), np.vstack([bills, holding]))
 
 
-def _poisson(means: Floats, size: int) -> Floats:
-    """The probabilities of 0 to ``size`` - 1 (columns) for each mean (rows)."""
-    counts, means = np.arange(size), means[:, None]
-    logs = counts * xlogy(1, np.maximum(means, 1e-300)) - means - gammaln(counts + 1)
-    return np.asarray(np.exp(logs))
+def _sum_twice(weights: Floats) -> Floats:
+    """For each stock z, the sum of (z - n) * weights[n] over the counts n below it."""
+    sums = np.zeros_like(weights)
+    sums[..., 1:] = weights.cumsum(axis=-1).cumsum(axis=-1)[..., :-1]
+    return sums
 
 
 def _long_run_stocks(stock: int, waiting: float, later: float) -> tuple[Floats, Floats]:
-    """The laws of the stock on hand at an order and just after its delivery, from 0 to ``stock``."""
+    """The laws of the stock on hand at an order and after its delivery, from 0 to ``stock``."""
     states = min(stock, int(root_window(waiting)[1] ** 2) if waiting else 0) + 1
     used = np.arange(states)
-    lasts = below(np.arange(stock + 2), np.array(later))
+    lasts = below(np.arange(stock + 2), later)
     # From W = v (rows), W' >= w (columns) needs w demands, and w spares left from the last phase.
     room = np.maximum(stock + 1 - used[:, None] - used, 0)
     tails = np.zeros((states, states + 1))
-    tails[:, :-1] = at_least(used, np.array(waiting)) * lasts[room]
+    tails[:, :-1] = at_least(used, waiting) * lasts[room]
     tails[:, 0] = 1
     # The balance equations, with the total of 1 added to the first; the 1e-15 keeps them regular.
     balance = np.diff(tails).T + np.eye(states) * (1 + 1e-15)
     balance[0] += 1
     at_delivery = np.zeros(stock + 1)
     at_delivery[stock - used] = np.linalg.solve(balance, np.eye(1, states)[0])
-    at_order = np.convolve(at_delivery[::-1], _poisson(np.array([later]), stock + 1)[0])[stock::-1]
-    at_order[0] = at_delivery @ at_least(np.arange(stock + 1), np.array(later))
+    at_order = np.convolve(at_delivery[::-1], exactly(np.arange(stock + 1), later))[stock::-1]
+    at_order[0] = at_delivery @ at_least(np.arange(stock + 1), later)
     return at_order, at_delivery

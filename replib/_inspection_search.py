@@ -8,19 +8,18 @@ without that proof, so the scallops of the cost curve cannot hide the optimum.
 import heapq
 import math
 from dataclasses import replace
-from itertools import count
 
 from replib._checks import Floats
 from replib._errors import AccuracyError
 from replib._inspection_costs import EveryInspection, Plant
 from replib._inspection_demand import Defects
-from replib._inspection_intervals import Costs, Intervals, Policy
+from replib._inspection_intervals import Bound, Costs, Intervals, Policy
 from replib._inspection_orders import PeriodicOrders
 from replib._quadrature import EPS
 from replib._results import NEVER_MARGIN
 
 _TIE = 8 * EPS
-_MAX_RANGES = 50_000
+_MAX_SPLITS = 20_000
 _FREE_HOLDING = (
     "holding_cost must be positive here, got 0: when holding is free a larger stock always costs "
     "less, so no finite stock is best"
@@ -35,13 +34,15 @@ def costs_of(plant: Plant, defects: Defects, order_every: int) -> Costs:
 
 def best_policy(cycles: list[Costs], listed: Floats | None, *, tied: bool) -> Policy:
     """The best policy over the order cycles, at the ``listed`` intervals (ascending) or any."""
-    plant = cycles[0].plant
+    plant, ks = cycles[0].plant, [costs.order_every for costs in cycles]
 
     def improve(best: Policy | None, cap: float = math.inf, most: float = math.inf) -> Policy:
         ceiling = min(best.cost_rate if best else math.inf, cap) * (1 - NEVER_MARGIN)
-        best = _branch_and_bound(_searches(cycles, listed, tied), ceiling, most) or best
+        best = _best_of(_searches(cycles, listed, tied), ceiling, most) or best
         if best is None:
             raise AccuracyError("the costs are too large or too small for floating point")
+        if best.stock > cycles[ks.index(best.order_every)].max_stock:
+            raise _beyond_limit(cycles[ks.index(best.order_every)])
         return best
 
     limit = _best_limit(cycles[0], listed, tied)
@@ -52,7 +53,9 @@ def best_policy(cycles: list[Costs], listed: Floats | None, *, tied: bool) -> Po
     normal = replace(plant, failure_prices=(failure, failure), defect_prices=(defect, defect))
     unlimited = [costs_of(normal, costs.defects, costs.order_every) for costs in cycles]
     endless = best_policy(unlimited, listed, tied=False).cost_rate
-    best = improve(improve(limit, most=0), endless)
+    best = improve(limit, most=0)
+    if min(plant.premiums) < 0:
+        best = improve(best, endless)
     if best.cost_rate > endless * (1 + NEVER_MARGIN):
         raise ValueError(_FREE_HOLDING)
     return best
@@ -79,53 +82,56 @@ def _searches(cycles: list[Costs], listed: Floats | None, tied: bool) -> list[In
     return [Intervals(costs, t) for costs, t in zip(cycles, usable, strict=True) if t.size]
 
 
-def _branch_and_bound(searches: list[Intervals], ceiling: float, largest: float) -> Policy | None:
+def _best_of(searches: list[Intervals], ceiling: float, largest: float) -> Policy | None:
     """The best policy with a stock of 0 to ``largest``, if it costs less than ``ceiling``."""
-    queue: list[tuple[float, int, int, float, float, Intervals]] = []
-    serial = count()
+    best = None
+    guesses = [search.first_guess().cost_rate if largest else math.inf for search in searches]
+    for guess, search in sorted(zip(guesses, searches, strict=True), key=lambda pair: pair[0]):
+        if found := _branch_and_bound(search, min(ceiling, _just_above(guess)), largest):
+            best, ceiling = found, found.cost_rate * (1 - _TIE)
+    return best
 
-    def lower_ceiling(cost: float) -> None:
-        # A known cost only prunes: the margin lets the search reach that policy, or a better one.
+
+def _just_above(cost: float) -> float:
+    """A ceiling that lets the search reach a policy of this known cost, or a better one."""
+    return math.nextafter(cost * (1 + 1e-10), math.inf)
+
+
+def _branch_and_bound(search: Intervals, ceiling: float, largest: float) -> Policy | None:
+    """One order cycle's best policy. Past the limit on stock, its cost is only a floor."""
+    costs = search.costs
+    # Beyond the limit the paper's policy still has a floor of its own; the chain has none.
+    reach = costs.max_stock if isinstance(costs, PeriodicOrders) else math.inf
+    queue: list[tuple[float, int, float, Bound]] = []
+
+    def add(fewest: int, most: float, parent: Bound) -> None:
         nonlocal ceiling
-        ceiling = min(ceiling, math.nextafter(cost * (1 + 1e-10), math.inf))
-
-    def out_of_reach(search: Intervals, fewest: int) -> bool:
-        return isinstance(search.costs, PeriodicOrders) and fewest > search.costs.max_stock
-
-    def add(search: Intervals, fewest: int, most: float, parent: float) -> None:
         if fewest > search.most_worth_holding(ceiling):
             return
-        if out_of_reach(search, fewest):
-            value, t = search.lowest(search.costs.max_stock, most, ceiling)
-        else:
-            value, t = search.lowest(fewest, most, ceiling)
-        if value < ceiling:
+        bound = search.lowest(int(min(fewest, reach)), most, ceiling, parent)
+        if bound.value < ceiling:
             # Floors that differ only by rounding are tried in order of stock.
-            rank = parent if abs(value - parent) <= _TIE * value else value
-            heapq.heappush(queue, (rank, fewest, next(serial), most, t, search))
-            if fewest == most:
-                lower_ceiling(value)
+            if abs(bound.value - parent.value) <= _TIE * bound.value:
+                bound = replace(bound, value=parent.value)
+            heapq.heappush(queue, (bound.value, fewest, most, bound))
+            ceiling = min(ceiling, _just_above(bound.value if fewest == most else bound.attained))
 
-    for search in searches if largest else []:
-        lower_ceiling(search.first_guess().cost_rate)
-    for search in searches:
-        search.narrow(ceiling)
-        add(search, 0, largest, -math.inf)
-    while queue:
-        rank, fewest, number, most, t, search = heapq.heappop(queue)
-        costs = search.costs
-        if fewest > costs.max_stock and (out_of_reach(search, fewest) or most < 1.01 * fewest):
-            raise _beyond_limit(costs)
+    search.narrow(ceiling)
+    add(0, largest, Bound(-math.inf, 0))
+    for _ in range(_MAX_SPLITS):
+        if not queue:
+            return None
+        _, fewest, most, bound = heapq.heappop(queue)
+        if fewest > reach or (fewest > costs.max_stock and most < 1.01 * fewest):
+            return Policy(bound.value, fewest, costs.order_every, bound.interval)
         if fewest == most:
-            return search.policy(t, fewest)
-        if number > _MAX_RANGES:
-            raise AccuracyError("too many stocks cost nearly the same to tell which is best")
+            return search.policy(bound.interval, fewest)
         middle = 2 * fewest + 1 if most == math.inf else (fewest + int(most)) // 2
         if fewest <= costs.max_stock < middle:
             middle = costs.max_stock
-        add(search, fewest, middle, rank)
-        add(search, middle + 1, most, rank)
-    return None
+        add(fewest, middle, bound)
+        add(middle + 1, most, bound)
+    raise AccuracyError("too many stocks cost nearly the same to tell which is best")
 
 
 def _beyond_limit(costs: Costs) -> ValueError:

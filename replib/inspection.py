@@ -29,17 +29,10 @@ from replib._lifetime import duration
 from replib._results import Result
 from replib._simulation import MAX_CYCLES, Estimate, Seed, estimate_ratio
 
-#: The largest stock.
-MAX_STOCK = EveryInspection.max_stock
-#: The largest stock with a lead time, or with fewer orders than inspections.
-MAX_PERIODIC_STOCK = PeriodicOrders.max_stock
-#: The most inspections to an order.
-MAX_ORDER_EVERY = 400
-#: The most candidate intervals.
-MAX_CANDIDATES = 100_000
-#: The most defects that a simulation may expect in one order cycle, and in all.
-MAX_SIMULATED_DEFECTS = 1_000_000, 10_000_000_000
-
+_MAX_ORDER_EVERY = 400
+_MAX_CANDIDATES = 100_000
+_MAX_DEFECTS_A_CYCLE = 1_000_000
+_MAX_DEFECTS = 10_000_000_000
 _ENOUGH_TOURS = 30
 _AMOUNTS = (
     "failure_cost", "defect_cost", "emergency_failure_cost", "emergency_defect_cost",
@@ -67,6 +60,9 @@ class InspectionOptimum(Result):
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Inspection:
     """Periodic inspection for defects, with a stock of spares.
+
+    The stock is limited to 100,000; with a lead time, or up to 400 inspections to an order, it is
+    limited to 1,000.
 
     Examples
     --------
@@ -179,9 +175,10 @@ class Inspection:
         Notes
         -----
         Every stock is either tried or ruled out by a bound, and so is each ``order_every`` given.
-        Intervals are scanned on a grid and each dip is refined: to full precision for the paper's
-        policy, and to about six digits with a lead time or fewer orders, where the grid has steps
-        of 9% and a point on each side of every jump.
+        Intervals are scanned on a grid, and each dip is solved for zero slope. For the paper's
+        policy the grid follows every feature of the delay and the demand. With a lead time or
+        fewer orders it has steps of 9% and a point on each side of every jump, so a narrower dip
+        could be missed; that search takes about a second, and longer for a stock of hundreds.
         """
         one_of("stock_rule", stock_rule, "best", "mean_demand")
         choices = np.ravel(numbers("order_every", order_every, positive=True))
@@ -240,13 +237,14 @@ class Inspection:
         """
         k = self._costs(order_every).order_every
         t = float(self._intervals("interval", number("interval", interval, positive=True), k))
-        stock = count("stock", stock, minimum=0, limit=MAX_STOCK)
+        stock = count("stock", stock, minimum=0, limit=EveryInspection.max_stock)
         cycles = count("cycles", cycles, minimum=2, limit=MAX_CYCLES)
-        each, (most_each, most) = self.defect_rate * k * t, MAX_SIMULATED_DEFECTS
-        if each > most_each or each * cycles > most:
+        each = self.defect_rate * k * t
+        if each > _MAX_DEFECTS_A_CYCLE or each * cycles > _MAX_DEFECTS:
             raise ValueError(
                 f"interval {t:.12g} and {cycles:,} cycles need {each:.3g} defects a cycle and "
-                f"{each * cycles:.3g} in all; the limits are {most_each:,} and {most:,}"
+                f"{each * cycles:.3g} in all; the limits are "
+                f"{_MAX_DEFECTS_A_CYCLE:,} and {_MAX_DEFECTS:,}"
             )
         playout = Playout(self._plant, t, stock, k, cycles)
         estimate = estimate_ratio(playout.play, cycles, rng, batch=playout.batch)
@@ -260,7 +258,7 @@ class Inspection:
         return estimate
 
     def _costs(self, order_every: Any) -> Costs:
-        k = count("order_every", order_every, limit=MAX_ORDER_EVERY)
+        k = count("order_every", order_every, limit=_MAX_ORDER_EVERY)
         if k > 1 and self.accounting == "paper":
             raise ValueError(f"order_every must be 1 with accounting='paper', got {k}")
         return costs_of(self._plant, self._defects, k)
@@ -274,14 +272,12 @@ class Inspection:
         return t
 
     def _candidates(self, candidates: Any, order_every: int) -> Floats:
-        if isinstance(candidates, set | frozenset):
-            candidates = list(candidates)
         t = numbers(
             "candidates", candidates, positive=not self._plant.watching_is_free, infinite=True
         )
-        if not 0 < t.size <= MAX_CANDIDATES:
+        if not 0 < t.size <= _MAX_CANDIDATES:
             raise ValueError(
-                f"candidates must hold 1 to {MAX_CANDIDATES:,} intervals, got {t.size:,}"
+                f"candidates must hold 1 to {_MAX_CANDIDATES:,} intervals, got {t.size:,}"
             )
         self._intervals("the longest of candidates", t.max(), order_every)
         return np.unique(t)
@@ -306,7 +302,11 @@ class Inspection:
 
     def _best_tied_candidate(self, costs: Costs, t: Floats) -> Policy:
         stocks = mean_demand(self.defect_rate, t)
-        refuse(stocks > MAX_STOCK, f"candidates must keep the mean demand to {MAX_STOCK:,}", t)
+        refuse(
+            stocks > costs.max_stock,
+            f"candidates must keep the mean demand to {costs.max_stock:,}",
+            t,
+        )
         rates = self._rates(costs, t, stocks)
         i = rates.argmin()
         return Policy(float(rates[i]), int(stocks[i]), 1, float(t[i]))
