@@ -14,8 +14,20 @@ if _missing := [
         'pip install "path/to/the.whl[records]"'
     )
 
+from replib.records._decision import Recommendation, recommend
 from replib.records._fit import LifetimeFit, compare_families, fit_lifetime
 from replib.records._read import read_records
 from replib.records._records import Records
+from replib.records._register import read_register, save_table
 
-__all__ = ["LifetimeFit", "Records", "compare_families", "fit_lifetime", "read_records"]
+__all__ = [
+    "LifetimeFit",
+    "Recommendation",
+    "Records",
+    "compare_families",
+    "fit_lifetime",
+    "read_records",
+    "read_register",
+    "recommend",
+    "save_table",
+]

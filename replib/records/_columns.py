@@ -165,7 +165,9 @@ def _statuses(
                 f"censored={name} if it is a unit still running, or status=False if every row is "
                 "a failure"
             )
-    return [(column, "status") for column in found["status?"] if column.sample][:1]
+    # A failure mode that is sometimes blank suggests that some units did not fail.
+    modes = [c for c in kinds if {"mode", "cause"} & set(words(c.header)) and (c.cells == "").any()]
+    return [(column, "status") for column in (found["status?"] + modes)[:1]]
 
 
 def _refuse_blank_removals(removed: Column) -> None:

@@ -35,10 +35,10 @@ _SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()
 
 
 def holds_dates(column: Column) -> bool:
-    """Whether most of the column's first cells are written as dates."""
+    """Whether the column's first cells are dates, leaving aside words such as running."""
     forms = (_YEAR_FIRST, _YEAR_LAST, *_NAMED)
-    dated = sum(any(form.fullmatch(cell) for form in forms) for cell in column.sample)
-    return 2 * dated > len(column.sample)
+    cells = [cell for cell in column.sample if status_key(cell) not in RUNNING]
+    return 2 * sum(any(form.fullmatch(cell) for form in forms) for cell in cells) > len(cells)
 
 
 def day_comes_first(columns: Sequence[Column], given: bool | None) -> bool | None:

@@ -17,6 +17,7 @@ from replib.records._limits import check_size
 # Commas come last because they also turn up inside numbers and titles.
 _SEPARATORS = ("\t", ";", "|", ",")
 _NO_SEPARATOR = "\x1f"
+_ONE_NUMBER = re.compile(r"\d+( \d{3})*([.,]\d+)?( ?[a-z]+)?")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -114,10 +115,12 @@ def _find_separator(text: str, is_header: Callable[[list[str]], bool]) -> str:
     regular = 2 * regular_rows(best) > len(sample)
     if regular and best != ",":
         return best
-    if any(is_header(row) for row in split(_NO_SEPARATOR)):
-        return _NO_SEPARATOR
-    if heads_a_table(split(" ")):
+    one_column = any(is_header(row) for row in split(_NO_SEPARATOR))
+    # Spaces also stand in "Operating hours" and in "1 200 h".
+    if heads_a_table(split(" ")) and not (one_column and _ONE_NUMBER.fullmatch(sample[-1].strip())):
         return " "
+    if one_column:
+        return _NO_SEPARATOR
     return best if regular_rows(best) else _NO_SEPARATOR
 
 

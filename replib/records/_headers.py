@@ -29,7 +29,7 @@ _AGE = _set(
     "age ages time times life lives lifetime lifetimes lifespan duration runtime uptime ttf tsn "
     "mileage odometer distance seconds minutes hours hrs days weeks months years cycles km "
     "kilometres kilometers miles revolutions landings stunden betriebsstunden laufzeit lebensdauer "
-    "heures duree horas"
+    "alter heures duree horas"
 )
 _THING = _set(
     "unit units item items part parts component components asset assets equipment machine "
@@ -131,6 +131,8 @@ def _number_role(said: set[str], every: set[str], tokens: list[str]) -> str | No
         return "count"
     if said & _NUMBER and said <= _NUMBER | {"state", "group"} and {"of", "in"} & set(tokens):
         return "count"
+    if said & _COUNT or (said & _NUMBER and "of" in tokens):
+        return "count?"
     if every in ({"number"}, {"num"}, {"units"}, {"items"}, {"weight"}, {"weights"}, {"amount"}):
         return "count?"
     return None

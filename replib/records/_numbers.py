@@ -14,7 +14,8 @@ from replib.records._table import MISSING, Column
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d]+)\.?")
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_SPACES = str.maketrans(dict.fromkeys("\xa0\u202f\u2009'\u2019", " ") | {"\u2212": "-"})
+_FULL_WIDTH = {wide: wide - 0xFEE0 for wide in range(0xFF0B, 0xFF1B)}
+_PLAIN = _FULL_WIDTH | dict.fromkeys(map(ord, "\xa0\u202f\u2009'\u2019"), 0x20) | {0x2212: 0x2D}
 _WRITTEN = {
     mark: re.compile(
         rf"[-+]?(?=[{mark}]?\d)(\d*|[1-9]\d{{0,2}}(([{group}]\d\d)*[{group}]\d{{3}})+"
@@ -29,6 +30,9 @@ def decimal_mark(columns: Sequence[Column], given: str | None) -> str:
     """The decimal mark that the columns show, pooled, since a file has only one."""
     if given is not None:
         return given
+    for column in columns:
+        if column.table.separator == "" and {cell[-2:] for cell in column.sample} == {",0", ",1"}:
+            column.refuse(0, "{} may be an age and a status: head both, or give decimal=','")
     doubt: dict[str, tuple[Column, int]] = {}
     plain_hundreds = False
     for column in columns:
@@ -96,7 +100,7 @@ def _plain_numbers(column: Column, decimal: str) -> Floats | None:
 
 
 def _split_unit(cell: str) -> tuple[str, str | None]:
-    text = cell.removeprefix("'").translate(_SPACES)
+    text = cell.removeprefix("'").translate(_PLAIN)
     if (match := _WITH_UNIT.fullmatch(text[:100])) and match[2].casefold() in UNITS:
         return match[1], UNITS[match[2].casefold()]
     return text, None

@@ -10,12 +10,13 @@ from replib import _checks
 from replib._checks import Floats
 from replib.records._columns import Layout, find_layout, header_score
 from replib.records._dates import Date, day_comes_first, holds_dates, read_as_of, read_dates
+from replib.records._find_table import read_table
 from replib.records._headers import UNITS
 from replib.records._limits import MAX_ROWS
 from replib.records._numbers import decimal_mark, read_numbers
 from replib.records._records import Records
 from replib.records._status import read_status, status_key
-from replib.records._table import MISSING, Column, Source, Table, listed, read_table
+from replib.records._table import MISSING, Column, Source, Table, listed
 
 OptionalColumn = str | Literal[False] | None
 
@@ -250,6 +251,10 @@ def _entries(column: Column, mark: str, age_unit: str | None) -> Floats:
             f"column {column.header!r} is in {unit} and the ages are in {age_unit}: use one unit"
         )
     column.refuse_any(entries < 0, "{} is a negative entry age")
+    column.refuse_any(
+        np.isnan(entries) & (column.cells != ""),
+        "{} is no entry age: put 0 for a unit seen from new",
+    )
     if blank := int(np.isnan(entries).sum()):
         column.table.notes.append(f"Blank entry ages, read as seen from new: {blank:,}.")
     return np.nan_to_num(entries)

@@ -71,14 +71,17 @@ def read_status(
     keys = [status_key(cell) for cell in cells[:_MANY_WORDS]]
     meanings = dict.fromkeys(FAILED, True) | dict.fromkeys(RUNNING, False)
     flags = dict(_FLAGS)
-    if "t" in keys:
-        flags["f"] = False
-    elif "f" in keys and role != "censored" and not set(keys) & RUNNING:
+    if "t" in keys and not set(keys) & RUNNING:
+        flags["f"] = False  # True and false, not failed.
+    else:
         del flags["t"]
     if role == "status":
         flags = {key: flag for key, flag in flags.items() if key not in _YES_OR_NO}
     meanings |= {key: flag != (role == "censored") for key, flag in flags.items()}
     stated = _legend(column, meanings) | dict(own_words)
+    if any(code.isdigit() and code not in "01" for code in stated):
+        # Where 2 is a failure, 1 is often a unit still running.
+        del meanings["0"], meanings["1"]
     for flag, other in ("01", "10"):
         if flag in stated:
             meanings[other] = not stated[flag]

@@ -1,0 +1,194 @@
+"""Find the table in a file or a DataFrame: its header, and the rows that are records."""
+
+import os
+import re
+from collections.abc import Callable, Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from replib.records._headers import UNITS
+from replib.records._limits import check_size
+from replib.records._sheet import Sheet, read_sheet
+from replib.records._table import Column, Source, Table, is_numeric
+
+_TOTAL = re.compile(
+    r"(grand |sub[- ]?)?totals?( \w+)?:?|(sum|summe|gesamt|mean|average|avg|median):?", re.I
+)
+_HEADER_WITHIN = 100
+
+
+def read_table(
+    source: Source,
+    *,
+    header_score: Callable[[list[str]], int],
+    skip_lines: Collection[int] = (),
+    **options: Any,
+) -> Table:
+    """Find the header, the row with the best ``header_score``, and check the rows below it."""
+    if isinstance(source, pd.DataFrame):
+        for option, value in {"skip_lines": skip_lines or None, **options}.items():
+            if value is not None:
+                raise ValueError(f"{option}={value!r} applies to a file, not to a DataFrame")
+        table = _from_frame(source)
+    elif isinstance(source, str | os.PathLike):
+        sheet = read_sheet(source, is_header=lambda row: header_score(row) > 0, **options)
+        table = _from_sheet(sheet, header_score, skip_lines)
+    else:
+        raise TypeError(f"path must be a file's path or a DataFrame, got {type(source).__name__}")
+    if not len(table.labels):
+        table.refuse("there are no rows under the header")
+    _refuse_totals(table)
+    return table
+
+
+def _from_frame(frame: pd.DataFrame) -> Table:
+    check_size("the DataFrame", *frame.shape)
+    filled = frame.notna().any(axis=1).to_numpy()
+    table = Table("DataFrame", frame.index[filled], row_word="row")
+    if not filled.all():
+        table.notes.append(f"Empty rows left out: {(~filled).sum():,}.")
+    if any(name is not None for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    for header, series in frame[filled].items():
+        cells = series.to_numpy(dtype=object, copy=True)
+        cells[series.isna().to_numpy()] = ""
+        if series.dtype.kind not in "iuf":
+            cells[:] = [_plain(cell) for cell in cells]
+        table.columns.append(Column(str(header).strip(), cells, table))
+    return table
+
+
+def _plain(cell: Any) -> Any:
+    if isinstance(cell, int | float | np.number | pd.Timedelta) and not isinstance(cell, bool):
+        return cell
+    return str(cell).strip()
+
+
+def _from_sheet(
+    sheet: Sheet, header_score: Callable[[list[str]], int], skip_lines: Collection[int]
+) -> Table:
+    if absent := sorted(
+        set(skip_lines) - set(sheet.cells.index[sheet.cells.index.isin(skip_lines)])
+    ):
+        raise ValueError(f"{sheet.name}: skip_lines names line {absent[0]}, which holds nothing")
+    cells = sheet.cells.drop(index=list(skip_lines))
+    top = [list(map(str, row)) for row in cells.head(_HEADER_WITHIN).to_numpy()]
+    at = _header_row(top, header_score)
+    start = 0 if at is None else at + 1
+    notes = [f"Lines above the header on line {cells.index[at]} are not data."] if at else []
+    headers = [""] * cells.shape[1] if at is None else top[at]
+    if at is not None and start < len(top) and _is_unit_row(top[start]):
+        units = [unit.strip("()[]-") for unit in top[start]]
+        headers = [f"{h} ({unit})" if unit else h for h, unit in zip(headers, units, strict=True)]
+        start += 1
+        notes.append(f"Line {cells.index[at + 1]} is read as the columns' units.")
+
+    body = cells.iloc[start:]
+    table = Table(
+        sheet.name, body.index, separator=sheet.separator, headed=at is not None, notes=notes
+    )
+    if (
+        len(body)
+        and (gaps := np.setdiff1d(np.arange(body.index[0], body.index[-1]), sheet.cells.index)).size
+    ):
+        table.notes.append(f"Lines with no record: {gaps.size:,}, the first being line {gaps[0]}.")
+    if skip_lines:
+        table.notes.append(f"Lines skipped as asked: {', '.join(map(str, sorted(skip_lines)))}.")
+    if at is not None and sheet.widths is not None and len(body):
+        _refuse_long_rows(table, body, sheet.widths, sheet.widths[cells.index[at]])
+    for index, header in enumerate(headers):
+        column = body.iloc[:, index].to_numpy(dtype=object)
+        if header or (column != "").any():
+            table.columns.append(Column(header or _letter(index), column, table))
+    if at:
+        _refuse_data_above(table, top[:at], top[start:], cells.index)
+    return table
+
+
+def _header_row(top: list[list[str]], header_score: Callable[[list[str]], int]) -> int | None:
+    """The best header. A title such as "Failure times" can score too, so a tie goes to the later
+    row, unless data come between."""
+    best, needed = None, 1
+    for index, row in enumerate(top):
+        filled = sum(map(bool, row))
+        under_best = best is not None and sum(map(bool, top[best])) >= filled
+        if under_best and _is_unit_row(row):
+            continue
+        if _is_data(row) and (under_best or filled <= 2):
+            needed = header_score(top[best]) + 1 if best is not None and under_best else needed
+        elif (score := header_score(row)) >= needed:
+            best, needed = index, score
+    if best is not None:
+        return best
+    first_data = next((index for index, row in enumerate(top) if _is_data(row)), 1)
+    return first_data - 1 if first_data and top else None
+
+
+def _is_data(row: list[str]) -> bool:
+    return any(map(is_numeric, row))
+
+
+def _is_unit_row(row: list[str]) -> bool:
+    return all(cell.casefold() in UNITS or re.fullmatch(r"-?|[(\[].*[)\]]", cell) for cell in row)
+
+
+def _letter(index: int) -> str:
+    """A spreadsheet's name for a column that has no header."""
+    return (_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def _refuse_long_rows(
+    table: Table, body: pd.DataFrame, widths: "pd.Series[int]", width: int
+) -> None:
+    found = widths.loc[body.index].to_numpy()
+    long = (body.iloc[:, width:].to_numpy() != "").any(axis=1)
+    if table.separator == "," and found.min() == width:
+        # A comma in a number may have pushed a cell into a last column that is usually blank.
+        long |= (
+            (found > width)
+            & (body.iloc[:, width - 1].to_numpy() != "")
+            & ((body.iloc[:, width - 1].to_numpy()[found == width] == "").any())
+        )
+    if long.any():
+        row = int(long.argmax())
+        raise ValueError(
+            f"{table.name}, {table.place(row)}: {found[row]} cells under a header of {width}. "
+            f"A number or text that holds {table.separator!r} must be in quotation marks; "
+            f"if that is not the separator, give separator=; {table.skip_hint(row)}"
+        )
+
+
+def _refuse_data_above(
+    table: Table, above: list[list[str]], below: list[list[str]], lines: "pd.Index[Any]"
+) -> None:
+    def pattern(row: list[str]) -> list[tuple[bool, bool]]:
+        return [(bool(cell), is_numeric(cell)) for cell in row]
+
+    data = [
+        pattern(row)
+        for row in below
+        if is_numeric(row[0]) or (_is_data(row) and all(row[:3]) and row[2:])
+    ]
+    for line, row in zip(lines, above, strict=False):
+        if pattern(row) in data:
+            raise ValueError(
+                f"{table.name}, line {line}: this looks like a record, but is above the header; "
+                f"move it, or give skip_lines=[{line}]"
+            )
+
+
+def _refuse_totals(table: Table) -> None:
+    """A label such as "Total" in the first column or the last rows, unless it is a usual value."""
+    for position, column in enumerate(table.columns):
+        first = 0 if position == 0 else max(len(column.cells) - 3, 0)
+        labels = (
+            row
+            for row, cell in enumerate(column.cells[first:], first)
+            if isinstance(cell, str) and _TOTAL.fullmatch(cell)
+        )
+        if (row := next(labels, None)) is not None:
+            has_gap = any(other.cells[row] == "" for other in table.columns)
+            if (position == 0 and has_gap) or (column.cells == column.cells[row]).sum() == 1:
+                column.refuse(row, f"{{}} marks a summary; {table.skip_hint(row)}")

@@ -1,0 +1,106 @@
+import datetime
+
+import pandas as pd
+import pytest
+
+from replib.records import read_records
+
+# 2020 is a leap year: 1 February to 25 March is 53 days, and 3 April to 31 December is 272.
+DATES = [
+    datetime.datetime(2020, 2, 1),
+    datetime.datetime(2020, 3, 25),
+    datetime.datetime(2020, 4, 3),
+]
+
+
+def assert_usual(records):
+    assert records.age.tolist() == [53, 272]
+    assert records.failed.tolist() == [True, False]
+    assert records.unit == "days"
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%m/%d/%y",
+        "%d-%b-%y", "%d %B %Y", "%b %d, %Y", "%A, %B %d, %Y", "%d%b%Y", "%Y-%m-%dT%H:%M:%SZ",
+        "%m/%d/%Y %I:%M %p",
+    ],
+)  # fmt: skip
+def test_ways_of_writing_a_date(text_file, form):
+    a, b, c = (date.strftime(form) for date in DATES)
+    path = text_file(f"Installed;Removed / {a};{b} / {c};")
+    assert_usual(read_records(path, as_of="2020-12-31"))
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Install date,Failure date", "start,end", "In service,Failed", "date_installed,REMOVED ON"],
+)
+@pytest.mark.parametrize("blank", ["", "n/a", "running"])
+def test_headers_and_blanks(text_file, header, blank):
+    path = text_file(f"{header} / 2020-02-01,2020-03-25 / 2020-04-03,{blank}")
+    assert_usual(read_records(path, as_of=datetime.date(2020, 12, 31)))
+
+
+def test_date_cells_serials_and_frames(text_file, workbook):
+    rows = [["installed", "removed"], DATES[:2], [DATES[2], None]]
+    serials = text_file("installed,removed,status / 43862,43915,F / 43924,,")
+    for source in (workbook(Data=rows), serials, pd.DataFrame(rows[1:], columns=rows[0])):
+        assert_usual(read_records(source, as_of=pd.Timestamp("2020-12-31")))
+
+
+def test_time_of_day_and_zone(text_file):
+    path = text_file("installed,removed / 2020-02-01 06:00+02:00,2020-02-01 4:00 PM")
+    assert read_records(path).age == pytest.approx([0.5])
+
+
+def test_entry_as_a_date(text_file):
+    text = (
+        "installed,first seen,removed / 2020-02-01,2020-02-11,2020-03-25 / 2020-04-03,2020-02-11,"
+    )
+    records = read_records(text_file(text), as_of="2020-12-31")
+    assert_usual(records)
+    assert records.entry.tolist() == [10, 0]
+
+
+def test_day_and_month_are_never_guessed(text_file):
+    path = text_file("installed,removed / 01/02/2020,01/03/2020")
+    with pytest.raises(ValueError, match=r"line 2.*dayfirst="):
+        read_records(path)
+    assert read_records(path, dayfirst=True).age == [29]
+    assert read_records(path, dayfirst=False).age == [1]
+
+
+def test_ages_beside_dates(text_file):
+    path = text_file("installed,removed,hours / 2020-02-01,2020-03-25,600")
+    with pytest.raises(ValueError, match=r"age='hours'.*installed="):
+        read_records(path)
+    assert read_records(path, age="hours").age == [600]
+    assert read_records(path, installed="installed").age == [53]
+
+
+@pytest.mark.parametrize(
+    ("rows", "as_of", "message"),
+    [
+        ("2020-02-01,,S", None, "line 2.*as_of="),
+        ("2020-02-01,,F", "2021-01-01", "line 2.*no removed date"),
+        ("2020-02-01,2020-03-01,", "2021-01-01", "line 2.*no status"),
+        ("2020-02-01,2020-01-01,F", None, "line 2.*before"),
+        ("2020-02-01,2020-02-01,F", None, "line 2.*age 0"),
+        ("2020-02-01,,S", "2020-01-01", "line 2.*later than as_of"),
+        ("2020-02-01,2020-06-01,F", "2020-03-01", "line 2.*later than as_of"),
+        ("2020-02-01,,S", "01/03/2021", "as_of.*dayfirst"),
+        ("2020-02-01,,S", "today", "as_of.*not a date"),
+        (",2020-06-01,F", None, "line 2.*no date of installation"),
+        ("2020-02-30,2020-06-01,F", None, "line 2.*not a date"),
+        ("2020-02-01,9999-12-31,S", None, "line 2.*not a likely date"),
+        ("2015,2019,F", None, "line 2.*not a date"),
+        ("March 2015,June 2019,F", None, "line 2.*not a date"),
+        ("25/01/2020,01/26/2021,F", None, "line 2.*dayfirst=True"),
+        ("16-11-30,20-10-30,F", None, "line 2.*year"),
+    ],
+)
+def test_refusals(text_file, rows, as_of, message):
+    with pytest.raises(ValueError, match=message):
+        read_records(text_file(f"installed,removed,status / {rows}"), as_of=as_of)

@@ -1,0 +1,123 @@
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from scipy import stats
+from surpyval.datasets import load_bearing_failures
+
+from replib import AgeReplacement
+from replib.records import fit_lifetime, read_records, recommend
+from replib.records._plausible import plausible_lifetimes
+
+COSTS = {"planned_cost": 1, "failure_cost": 5}
+TAILS = [0.025, 0.5, 0.975]
+
+
+def fitted(family="weibull", **columns):
+    return fit_lifetime(read_records(pd.DataFrame(columns)), family)
+
+
+@pytest.fixture(scope="module")
+def bearings():
+    return fit_lifetime(read_records(load_bearing_failures()))
+
+
+def test_ball_bearings(bearings):
+    advice = recommend(bearings, **COSTS)
+    assert (bearings.shape, bearings.scale) == pytest.approx((2.102, 81.87), rel=1e-4)
+    assert advice.age == pytest.approx(41.14, abs=0.005)
+    assert advice.saving == pytest.approx(1 - advice.cost_rate * bearings.distribution.mean() / 5)
+    assert not advice.extrapolated
+    curve = advice.plot(Figure().subplots()).lines[0]
+    assert curve.get_ydata().min() == pytest.approx(1 - advice.saving, rel=1e-3)
+
+
+def test_lognormal_draws_follow_student_and_chi_squared():
+    logs = np.random.default_rng(0).normal(3, 0.5, 8)
+    shape, scale = plausible_lifetimes(fitted("lognormal", age=np.exp(logs)), 8192)
+    median = stats.t(7, logs.mean(), stats.sem(logs)).ppf(TAILS)
+    sigma = logs.std(ddof=1) * np.sqrt(7 / stats.chi2(7).isf(TAILS))
+    assert np.quantile(np.log(scale), TAILS) == pytest.approx(median, abs=0.01)
+    assert np.quantile(shape, TAILS) == pytest.approx(sigma, rel=0.01)
+
+
+def test_exponential_draws_follow_the_gamma():
+    fit = fitted("exponential", age=[3, 5, 9, 11], event=[1, 1, 1, 0])
+    _, scale = plausible_lifetimes(fit, 8192)
+    assert np.quantile(28 / scale, TAILS) == pytest.approx(stats.gamma(3).ppf(TAILS), rel=0.02)
+    advice = recommend(fit, **COSTS)
+    assert (advice.age, advice.chance_of_little_saving, advice.regret) == (math.inf, 1, 0)
+
+
+def test_few_failures_in_a_large_fleet_give_the_exact_interval_for_the_shape():
+    # Given their number, such failures have -shape * log(age / 100) standard exponential.
+    ages = np.array([35, 60, 72, 90, 97])
+    fit = fitted(age=[*ages, 100], event=[1] * 5 + [0], count=[1] * 5 + [100_000])
+    exact = stats.gamma(5).ppf(TAILS) / np.log(100 / ages).sum()
+    assert np.quantile(plausible_lifetimes(fit, 8192)[0], TAILS) == pytest.approx(exact, rel=0.01)
+
+
+def test_a_large_sample_gives_the_asymptotic_spread():
+    fit = fitted(age=np.random.default_rng(1).weibull(3, 20_000))
+    logs = np.log(plausible_lifetimes(fit, 4096)[0] / fit.shape)
+    error = np.sqrt(6 / 20_000) / np.pi
+    assert logs.std() == pytest.approx(error, rel=0.03)
+    assert abs(logs.mean()) < 0.05 * error
+
+
+def test_coverage():
+    life, rng, trials = stats.weibull_min(2.5, scale=1000), np.random.default_rng(2), 100
+    truth = AgeReplacement(lifetime=life, **COSTS)
+    best = truth.optimize()
+    saving = 1 - best.cost_rate / truth.cost_rate(math.inf)
+    hits = np.zeros(3)
+    for _ in range(trials):
+        lives = life.rvs(30, random_state=rng)
+        fit = fitted(age=np.minimum(lives, 1000), event=lives < 1000)
+        advice = recommend(fit, **COSTS, level=0.8, draws=256)
+        hits += [
+            advice.age_interval[0] <= best.age <= advice.age_interval[1],
+            advice.saving_interval[0] <= saving <= advice.saving_interval[1],
+            1 - best.cost_rate / truth.cost_rate(advice.age) <= advice.regret_bound,
+        ]
+    assert hits / trials == pytest.approx(0.8, abs=3 * math.sqrt(0.8 * 0.2 / trials))
+
+
+def test_units_of_time_and_money_do_not_matter(bearings):
+    usual = recommend(bearings, **COSTS)
+    other = recommend(fitted(age=bearings.records.age * 1e9), planned_cost=1e-3, failure_cost=5e-3)
+    assert np.divide(other.age_interval, 1e9) == pytest.approx(usual.age_interval, rel=1e-4)
+    assert other.regret == pytest.approx(usual.regret, rel=1e-3)
+
+
+def test_an_optimum_far_beyond_the_data_says_so():
+    records = read_records(Path(__file__).parent / "files" / "few-failures.csv")
+    advice = recommend(fit_lifetime(records), **COSTS)
+    assert advice.extrapolated
+    assert advice.age_interval[1] == math.inf
+    assert "far beyond the oldest unit observed (30)" in repr(advice)
+    assert "do not settle" in repr(advice)
+
+
+def test_other_families_and_model_options(bearings):
+    fit = fit_lifetime(bearings.records, "gamma")
+    advice = recommend(fit, **COSTS, discount_rate=0.01, draws=20)
+    model = AgeReplacement(lifetime=fit.distribution, **COSTS, discount_rate=0.01)
+    assert advice.age_interval[0] < advice.age == model.optimize().age < advice.age_interval[1]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"level": 95}, "level"),
+        ({"draws": 1}, "draws"),
+        ({"failure_cost": -5}, "failure_cost"),
+        ({"failure_cost": [4, 5]}, "one asset"),
+    ],
+)
+def test_bad_options(bearings, options, message):
+    with pytest.raises(ValueError, match=message):
+        recommend(bearings, **COSTS | options)
