@@ -21,7 +21,7 @@ from replib._checks import Floats, number, numbers, one_of, plain, refuse
 from replib._errors import AccuracyError
 from replib._results import Result
 
-MAX_PERIODS = 1_000_000
+_MAX_PERIODS = 1_000_000
 # Costs this close, relatively, are equal: rounding must not break a tie.
 _TIE = 1e-14
 
@@ -181,8 +181,8 @@ def _by_period(name: str, values: ArrayLike) -> Floats:
         raise ValueError(f"{name} must be a flat list, got an array of shape {array.shape}")
     if array.size == 0:
         raise ValueError(f"{name} must not be empty, got {values!r}")
-    if array.size > MAX_PERIODS:
-        raise ValueError(f"{name} has {array.size:,} periods; the limit is {MAX_PERIODS:,}")
+    if array.size > _MAX_PERIODS:
+        raise ValueError(f"{name} has {array.size:,} periods; the limit is {_MAX_PERIODS:,}")
     return array
 
 

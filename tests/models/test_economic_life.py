@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from reference_cases import cases
 
-from replib._errors import AccuracyError
-from replib.economic_life import MAX_PERIODS, EconomicLife
+from replib import AccuracyError, EconomicLife
 
+MAX_PERIODS = 1_000_000
 COSTS = [50, 60, 70, 90, 120, 150, 180, 210, 240, 300, 400, 500]
 
 
