@@ -21,6 +21,16 @@ class AgeCost:
         self._name, self._given = name, given
 
     def __call__(self, age: Floats) -> Floats:
+        costs = self.unchecked(age)
+        if (bad := ~(np.isfinite(costs) & (costs >= 0))).any():
+            ages = np.asarray(age)[bad]
+            raise ValueError(
+                f"{self._name} must be finite and not negative at every age, "
+                f"got {costs[bad][ages.argmin()]:.6g} at age {ages.min():.6g}"
+            )
+        return costs
+
+    def unchecked(self, age: Floats) -> Floats:
         if not callable(self._given):
             return np.full(np.shape(age), self._given)
         ages = np.ravel(age)
@@ -32,12 +42,6 @@ class AgeCost:
                 takes_arrays = False
             if not takes_arrays:
                 costs = np.array([self._at(one) for one in ages.tolist()])
-        if (bad := ~(np.isfinite(costs) & (costs >= 0))).any():
-            first = np.flatnonzero(bad)[ages[bad].argmin()]
-            raise ValueError(
-                f"{self._name} must be finite and not negative at every age, "
-                f"got {costs[first]:.6g} at age {ages[first]:.6g}"
-            )
         return costs.reshape(np.shape(age))
 
     def _at(self, age: float) -> float:
@@ -59,7 +63,7 @@ class AgeCost:
         if not callable(self._given):
             return np.zeros(np.shape(age))
         ages = np.asarray(age)[..., None]
-        step = _RELATIVE_STEP * np.maximum(ages, 1e-4 * typical_age)
+        step = _RELATIVE_STEP * np.maximum(ages, np.where(ages > 0, 1e-4, 0.1) * typical_age)
         central = ages >= 3 * step
         costs = self(ages + step * np.where(central, _OFFSETS, _OFFSETS + 3))
         changes = (costs - costs[..., 3:4]) * np.where(central, _CENTRAL, _FORWARD)

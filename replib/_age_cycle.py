@@ -16,6 +16,8 @@ from replib._search import Function, minimize_on_grid
 
 #: Discounting by exp(-this) leaves nothing of any cost.
 _HORIZON = 300
+#: A cost that grows past this is about to overflow, so later ages are left out.
+_HUGE = 1e150
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +65,10 @@ class Cycle:
         horizon = life.start + _HORIZON / terms.rate if terms.rate else math.inf
         self._end = float(min(life.edges[-1], horizon, max(until, life.edges[1])))
         edges = np.append(life.edges[life.edges < self._end], self._end)
+        costs = terms.planned, terms.failure, terms.running, terms.downtime
+        if (huge := np.any([cost.unchecked(edges) > _HUGE for cost in costs], axis=0)).any():
+            edges = edges[: max(huge.argmax(), np.searchsorted(edges, life.median) + 1)]
+            self._end = float(edges[-1])
 
         def in_service(age: Floats) -> Floats:
             return np.stack([terms.running(age), np.ones_like(age)]) * self._reached(age)
@@ -83,36 +89,41 @@ class Cycle:
         return self._life.sf(age) * self._discount(age)
 
     def cost_and_length(self, age: Floats) -> Floats:
-        if np.any(age > self._end):
-            self._require_a_limit()
-        return self._cost_and_length(np.minimum(age, self._end))
-
-    def _cost_and_length(self, age: Floats) -> Floats:
+        within = np.minimum(age, self._end)
         stops = np.full(np.shape(age), self._terms.planned_stop)
-        planned = np.stack([self._terms.planned_charge(age), stops]) * self._reached(age)
-        return np.asarray(self._service.upto(age) + self._failures.upto(age) + planned)
+        last = np.stack([self._terms.planned_charge(within), stops]) * self._reached(within)
+        if (beyond := np.asarray(age > self._end)).any():
+            if self._remainder is None:
+                raise self._no_limit()
+            last[:, beyond] = self._remainder[:, None]
+        return np.asarray(self._service.upto(within) + self._failures.upto(within) + last)
 
-    def _require_a_limit(self) -> None:
-        """Refuse unless the ages beyond the mesh add nothing."""
-        if self._end == self._life.upper or self._settled:
-            return
+    @cached_property
+    def _remainder(self) -> Floats | None:
+        """What the ages beyond the mesh add to the cost and the length, if that is known."""
+        life, terms, end = self._life, self._terms, np.asarray(self._end)
+        totals = self._service.total + self._failures.total
+        running, span = terms.running(end), self._end - life.start
+        left = self._reached(end) * np.array([running * span + terms.failure_charge(end), span])
+        # A total can be nothing itself, when discounting leaves no trace of the first failure.
+        nothing = 1e-100 * terms.failure_charge(np.asarray(life.start))
+        if (fine := left <= 1e-13 * totals + [nothing, 0]).all():
+            return np.zeros(2)
+        steady = running == terms.running(end / 2) and (running > 0 or fine[0])
+        if steady and terms.rate == 0 and end == life.edges[-1] and life.mean < math.inf:
+            return np.array([running, 1]) * (life.mean - life.start - self._service.total[1])
+        return None
+
+    def _no_limit(self) -> ValueError:
         if self._life.mean == math.inf and self._terms.rate == 0:
-            raise ValueError(
+            return ValueError(
                 "lifetime has an infinite mean, so never replacing has no long-run cost rate: "
                 "give a discount_rate, or keep to a finite age with max_age"
             )
-        raise AccuracyError(
+        return AccuracyError(
             "the lifetime's tail is too heavy, or the costs grow too fast, to find the cost of "
             "never replacing: keep to a finite age with max_age"
         )
-
-    @cached_property
-    def _settled(self) -> bool:
-        ages = self._end - np.array([1e-3, 0]) * (self._end - self._life.start)
-        totals = self._cost_and_length(ages)
-        left = self._reached(ages[1]) * (ages[1] - self._life.start)
-        steady = np.all(np.ptp(totals, axis=1) <= 1e-12 * totals[:, 1])
-        return bool(steady and left < 1e-13 * totals[1, 1])
 
     def cost_rate(self, age: Floats) -> Floats:
         cost, length = self.cost_and_length(age)
@@ -147,10 +158,19 @@ class Cycle:
 
     def best(self, max_age: float) -> tuple[float, float]:
         """The best age for a new unit, and its cost rate."""
+        zero, grid, nearest = np.zeros(()), self._grid, self._life.edges[1]
+        if free := self._terms.planned_charge(zero) == 0 and self._terms.planned_stop == 0:
+            # The cost rate is 0 / 0 at age 0, and close to it a cost such as 1 - exp(-x) is noise.
+            nearest = 1e-6 * min(self._life.median, self._end)
+            grid = np.append(nearest, grid[grid > nearest])
         age, cost = self._minimize(
-            self.cost_rate, lambda x: self._slope(x, self.cost_rate(x)), max_age
+            self.cost_rate, lambda x: self._slope(x, self.cost_rate(x)), grid, max_age
         )
-        if 0 < age <= self._life.edges[1] and age < max_age:
+        if free and (at_once := self._rate_of_instant_cycles()) < cost * (1 - 1e-12):
+            return 0.0, at_once
+        if 0 < age <= nearest and age < max_age:
+            if free and at_once <= cost * (1 + NEVER_MARGIN):
+                return 0.0, at_once
             raise AccuracyError(f"the best age is below {age:.3g}, too near 0 to be found")
         return age, cost
 
@@ -162,19 +182,25 @@ class Cycle:
     def best_for_old_unit(self, max_age: float, cost_rate: float) -> tuple[float, float]:
         """The best age for this unit, given its successors' cost rate, and its surplus."""
         # A surplus can be near 0, and "never" is judged relative to the size of the costs.
-        size = cost_rate * float(self._cost_and_length(np.asarray(self._end))[1])
+        size = cost_rate * float(self.cost_and_length(np.asarray(self._end))[1])
         age, value = self._minimize(
             lambda x: self.surplus(x, cost_rate) + size,
             lambda x: self._slope(x, cost_rate),
+            self._grid,
             max_age,
         )
         return age, value - size
 
-    def _minimize(self, objective: Function, slope: Function, limit: float) -> tuple[float, float]:
-        at_limit = float(objective(np.asarray(limit)))
+    def _minimize(
+        self, objective: Function, slope: Function, grid: Floats, limit: float
+    ) -> tuple[float, float]:
         last = min(limit, self._end)
-        grid = self._grid
-        age, value = minimize_on_grid(objective, slope, np.append(grid[grid < last], last))
+        grid = np.append(grid[grid < last], last)
+        age, value = minimize_on_grid(objective, slope, grid)
+        if limit > last and self._remainder is None and age < last and slope(grid[-12:]).min() > 0:
+            # Never has no known cost, but waiting is still a loss at the greatest ages.
+            return age, value
+        at_limit = float(objective(np.asarray(limit)))
         as_good_as_never = self._reached(np.asarray(last)) < NEVER_MARGIN
         if age == last or (as_good_as_never and value >= at_limit - NEVER_MARGIN * abs(at_limit)):
             return limit, at_limit

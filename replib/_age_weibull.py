@@ -82,9 +82,9 @@ def _moments(
 def _cost_rate(
     age: Floats, shape: Floats, rate: Floats, planned: Floats, failure: Floats, rule: Rule | None
 ) -> Floats:
-    age = np.minimum(age, _last_age(shape, rate))
-    wear, service, failed = _moments(age, shape, rate, rule)
-    return np.asarray((planned * np.exp(-wear - rate * age) + failure * failed) / service)
+    _, service, failed = _moments(np.minimum(age, _last_age(shape, rate)), shape, rate, rule)
+    reached = np.where(age < np.inf, np.exp(-(age**shape) - rate * age), 0)
+    return np.asarray((planned * reached + failure * failed) / service)
 
 
 def _solve(last: Floats, shape: Floats, rate: Floats, target: Floats, rule: Rule | None) -> Floats:
@@ -134,7 +134,7 @@ def _optimum(*fleet: Floats) -> Floats:
             b, r, p, f = (column[where] for column in fleet)
             target = np.where(pays[where], p / (f - p), np.nan)
             age = np.where(pays[where], _solve(_last_age(b, r), b, r, target, rule), np.inf)
-            cost, never = (_cost_rate(x, b, r, p, f, rule) for x in (age, _last_age(b, r)))
+            cost, never = (_cost_rate(x, b, r, p, f, rule) for x in (age, np.full_like(b, np.inf)))
             pointless = cost >= never * (1 - NEVER_MARGIN)
             ages[where] = np.where(pointless, np.inf, age)
             costs[where] = np.where(pointless, never, cost)

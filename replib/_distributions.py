@@ -76,7 +76,10 @@ class Distribution:
     def call(self, method: str, *arguments: Any) -> Floats:
         """Call a method by the name that frozen distributions give it."""
         with np.errstate(all="ignore"):
-            if self._family is None:
+            if method in ("pdf", "logpdf") and isinstance(self._given, stats.Mixture):
+                values = _mixture_logpdf(self._given, *arguments)
+                values = np.exp(values) if method == "pdf" else values
+            elif self._family is None:
                 values = getattr(self._given, _NEWER_NAMES.get(method, method))(*arguments)
             else:
                 values = getattr(self._family, method)(*arguments, **self._parameters)
@@ -123,6 +126,15 @@ class Distribution:
             for key, value in self._parameters.items()
         ]
         return f"{self._family.name}({', '.join(values)})"
+
+
+def _mixture_logpdf(mixture: Any, x: Any) -> Any:
+    """Far past a steep component its density overflows to NaN, which would spoil the sum."""
+    parts = [
+        np.log(weight) + np.fmax(component.logpdf(x), -np.inf)
+        for weight, component in zip(mixture.weights, mixture.components, strict=True)
+    ]
+    return np.logaddexp.reduce(parts)
 
 
 def _is_newer_continuous(given: Any) -> bool:

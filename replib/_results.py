@@ -1,7 +1,6 @@
 """What all results share: they are immutable, display as a table, and convert to pandas."""
 
 from dataclasses import dataclass, fields
-from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -48,12 +47,9 @@ class Result:
             }
         )
 
-    def _repr_html_(self) -> str:
-        rows = "".join(
-            f'<tr><th scope="row">{name}</th><td>{escape(_short(value))}</td></tr>'
-            for name, value in self._items()
-        )
-        return f'<table class="dataframe"><tbody>{rows}</tbody></table>'
+    def _repr_markdown_(self) -> str:
+        rows = (f"| `{name}` | {_short(value)} |" for name, value in self._items())
+        return "\n".join(["| Result | Value |", "|:--|--:|", *rows])
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         width = max(len(name) for name, _ in self._items())

@@ -21,7 +21,7 @@ from replib._age_cycle import Cycle, Terms, discounted_length
 from replib._checks import Floats, fleet_shape, number, numbers, plain
 from replib._fleet import Index, each_asset
 from replib._lifetime import Lifetime, is_distribution
-from replib._results import Result
+from replib._results import NEVER_MARGIN, Result
 from replib._simulation import Estimate, Seed, estimate_ratio
 
 _COSTS = "planned_cost", "failure_cost", "running_cost", "downtime_cost"
@@ -166,6 +166,8 @@ class AgeReplacement:
         planned, failure, running, downtime = (self._cost(name, (), ()) for name in _COSTS)
         if age == math.inf and rate == 0 and life.mean == math.inf:
             raise ValueError("lifetime has an infinite mean, so age must be finite, got inf")
+        if age == 0 and self._value("planned_duration", (), ()) == 0:
+            raise ValueError("age must be positive when a planned replacement takes no time, got 0")
 
         def discounted(time: Floats) -> Floats:
             return -np.expm1(-rate * time) / rate if rate else time
@@ -219,11 +221,16 @@ class AgeReplacement:
         ages, rates = np.full(shape, np.nan), np.full(shape, np.nan)
         if weibull := self._weibull:
             ages[...], rates[...] = _age_weibull.optimum(*weibull)
+            running = self._given["running_cost"]
+            if running.any():
+                never = _age_weibull.cost_rate(np.asarray(math.inf), *weibull)
+                pointless = never - rates <= NEVER_MARGIN * (never + running)
+                ages, rates = np.where(pointless, math.inf, ages), np.where(pointless, never, rates)
             # The Weibull's curve has one dip at most, so short of it the limit is best.
             if (capped := ages > limits).any():
                 rows = (np.broadcast_to(array, shape)[capped] for array in (limits, *weibull))
                 ages[capped], rates[capped] = limits[capped], _age_weibull.cost_rate(*rows)
-            rates += self._given["running_cost"]
+            rates += running
         if (todo := np.isnan(ages + rates)).any():
             ages[todo], rates[todo] = each_asset(
                 shape, lambda i: self._cycle(i, shape, limits[i]).best(limits[i]), where=todo

@@ -218,9 +218,8 @@ def _differing_values(
     rng = np.random.default_rng(0)
     point = {}
     for symbol in sorted(pair.free_symbols, key=str):
-        value = sympy.Rational(
-            int(rng.integers(2, 7)) if symbol.is_integer else rng.uniform(0.2, 0.9)
-        )
+        whole, real = sympy.Integer(rng.integers(2, 7)), sympy.Float(rng.uniform(0.2, 0.9), 30)
+        value = whole if symbol.is_integer else real
         point[symbol] = -value if symbol.is_nonpositive else value
     try:
         left, right = (float(side.doit(integrals=False).evalf(15)) for side in pair.subs(point))

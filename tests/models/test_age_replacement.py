@@ -347,11 +347,53 @@ def test_an_infinite_mean_needs_discounting_or_a_limit():
     assert changed(model, discount_rate=1).optimize().cost_rate == pytest.approx(never, rel=1e-10)
 
 
-def test_costs_with_no_mean_are_refused_but_work_within_a_limit():
+def test_costs_with_no_mean_leave_a_finite_optimum():
     model = AgeReplacement(
         lifetime=stats.expon(), planned_cost=1, failure_cost=1, running_cost=np.exp
     )
     with pytest.raises(AccuracyError, match="max_age"):
-        model.optimize()
+        model.cost_rate(math.inf)
     root = optimize.brentq(lambda x: math.exp(x) - 2 - x, 0.1, 5, xtol=1e-14)
-    assert model.optimize(max_age=20).age == pytest.approx(root, rel=1e-10)
+    assert model.optimize().age == pytest.approx(root, rel=1e-10)
+    overflowing = changed(model, lifetime=stats.lognorm(1))
+    assert overflowing.optimize().age == pytest.approx(overflowing.optimize(max_age=20).age)
+
+
+def full_refund(age):
+    return 100 - 100 * np.exp(-0.9 * age)
+
+
+@pytest.mark.parametrize(
+    ("life", "planned", "failure", "running", "age", "cost_rate"),
+    [
+        (
+            stats.weibull_min(2, scale=5), full_refund, 400, lambda x: 10 + 4 * x,
+            1.9221580933236058, 82.50325108484341,
+        ),
+        (stats.lognorm(0.4, scale=5), full_refund, 400, 0, 2.587422473865417, 41.140180976994074),
+        (stats.weibull_min(2.5, scale=10), full_refund, 100, 0, math.inf, 10 / math.gamma(1.4)),
+        (stats.weibull_min(2), full_refund, 4000, lambda x: 1 + x, 0, 91),
+        (stats.fisk(2.2, scale=10), 1, 5, lambda x: 1 + x, 1.3727047788891686, 2.452892641904033),
+        (stats.weibull_min(2, loc=1e4), 1, 5, 0, 10000.0000125, 9.99999999375e-05),
+        (stats.lomax(1.05), 1, 5, 2, math.inf, 2 + 5 * 0.05),
+        (stats.weibull_min(2.5), 1, 0, 0, math.inf, 0),
+        (stats.weibull_min(2.5), 1, 5, 1e10, math.inf, 1e10 + 5 / math.gamma(1.4)),
+        (
+            stats.Mixture([3 * Weibull(c=300.0), 20 * Weibull(c=3.0)], weights=[0.03, 0.97]),
+            1, 90, 0, 2.9263001460252296, 0.4348459121965344,
+        ),
+    ],
+)  # fmt: skip
+def test_awkward_cases(life, planned, failure, running, age, cost_rate):
+    """The answers are closed forms, or were solved in 30-digit arithmetic."""
+    best = AgeReplacement(
+        lifetime=life, planned_cost=planned, failure_cost=failure, running_cost=running
+    ).optimize()
+    assert best.age == pytest.approx(age, rel=1e-8, abs=0)
+    assert best.cost_rate == pytest.approx(cost_rate, rel=1e-9, abs=0)
+
+
+def test_failures_so_far_off_that_discounting_erases_them():
+    best = changed(PUMP, lifetime=stats.uniform(200, 10), discount_rate=5).optimize()
+    assert best.age >= 200
+    assert best.cost_rate == 0
