@@ -57,7 +57,10 @@ class Order:
             trial = self.unit.best_age(rate - shelf)
             trial_rate = self._cost_rate(trial, shelf)
             if trial_rate >= rate * (1 - _ROUNDING):
-                return (trial, trial_rate) if math.isfinite(trial_rate) else (intervals, rate)
+                # A trial that is clearly worse took the wrong side of a tie lost in rounding.
+                return (
+                    (trial, trial_rate) if trial_rate <= rate * (1 + 1e-12) else (intervals, rate)
+                )
             intervals, rate = trial, trial_rate
         raise AccuracyError(f"the cost rate of an order of {quantity:,} units does not settle")
 
@@ -76,19 +79,22 @@ class Order:
         if equal_intervals:
             intervals, rate = self.equal(self._equal_quantity())
         else:
-            intervals, rate = self.unequal(self._unequal_quantity(float(floor[0])))
+            intervals, rate = self.unequal(self._unequal_quantity(floor[0], age[0]))
         return self.equal(1) if np.isinf(intervals[-1]) else (intervals, rate)
 
-    def _unequal_quantity(self, floor: float) -> int:
+    def _unequal_quantity(self, floor: float, floor_age: float) -> int:
         """The least ``Q`` whose surpluses at ``floor + holding * (1, ..., Q)`` pay for the order.
 
-        ``floor`` is the best cost rate with free ordering, at which a unit just pays for itself.
+        ``floor`` is the best cost rate with free ordering, at which a unit kept until
+        ``floor_age`` just pays for itself.
         """
 
         def surplus(steps: Floats) -> Floats:
             rate = floor + self.holding * steps
             age = self.unit.best_age(rate)
             earned = rate * age - self.unit.repairs(age) - self.replacement
+            # Keeping to the floor's age earns this much, which rounding cannot swallow.
+            earned = np.maximum(earned, self.holding * steps * floor_age)
             return np.where(np.isinf(age) | (rate >= self.unit.never), np.inf, earned)
 
         # The surplus is convex and starts from 0, so a triangle bounds its sum.

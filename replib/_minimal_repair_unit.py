@@ -85,39 +85,39 @@ class AnyUnit:
                 "in the long run. That is an artefact of the distribution's tail: give max_age, "
                 "the oldest age at which the lifetime can be trusted"
             )
-        # An age can beat never only if its repairs alone do. Past the last such, rounding rules.
-        useful = np.flatnonzero(repair_cost * failures <= self.never * (1 - NEVER_MARGIN) * ages)
-        kept = slice(useful.max(initial=0) + 2)
-        self._ages = ages[kept]
+        self._corners = np.unique([0, min(life.lower, end), ages[-1]])
+        self._corner_repairs = self.repairs(self._corners)
+        # Once the mean hazard has settled, the cost only falls, and any dip would be rounding.
+        settled = np.isclose(failures / ages, failures[-1] / ages[-1], rtol=1e-12, atol=0)
+        self._ages = ages[: np.flatnonzero(~settled)[-1] + 2]
         self._hazard, self._wear = self._hazard_and_wear(self._ages)
-        self._corners = np.unique([0, min(life.lower, end), self._ages[-1]])
 
     def repairs(self, age: Floats) -> Floats:
         cost: Floats = self._repair_cost * self._life.cumulative_hazard(age)
         return cost
 
     def alone(self, purchase: Floats) -> tuple[Floats, Floats]:
-        which, ages = self._candidates(
+        which, ages, repairs = self._candidates(
             lambda age: self._hazard_and_wear(age)[1], self._wear, purchase / self._repair_cost
         )
-        rates = (purchase[which] + self.repairs(ages)) / ages
+        rates = (purchase[which] + repairs) / ages
         rates[(ages == 0) & (purchase[which] == 0)] = self._repair_cost * self._hazard[0]
         best = _least(which, rates)
         pays = rates[best] < self.never * (1 - NEVER_MARGIN)
         return np.where(pays, ages[best], np.inf), np.where(pays, rates[best], self.never)
 
     def best_age(self, rate: Floats) -> Floats:
-        which, ages = self._candidates(
+        which, ages, repairs = self._candidates(
             lambda age: self._hazard_and_wear(age)[0], self._hazard, rate / self._repair_cost
         )
-        return ages[_least(which, self.repairs(ages) - rate[which] * ages)]
+        return ages[_least(which, repairs - rate[which] * ages)]
 
     def vouch_for(self, ages: Floats, rates: Floats) -> None:
         """Refuse an optimum that only marks where the search stopped; warn of a blurred one."""
         age = ages[np.isfinite(ages)].max(initial=0)
         if age in (0, self._end):
             return
-        last, beyond = self._ages[-1], age * (1 + 1e-9)
+        last, beyond = self._corners[-1], age * (1 + 1e-9)
         failures = self._life.cumulative_hazard(beyond)
         underflows = np.isinf(failures) and beyond < self._life.upper
         cut_short = self.never == math.inf and last < self._end
@@ -151,10 +151,10 @@ class AnyUnit:
 
     def _candidates(
         self, function: Callable[[Floats], Floats], on_grid: Floats, levels: Floats
-    ) -> tuple[Any, Floats]:
+    ) -> tuple[Any, Floats, Floats]:
         """The corners, and every age at which ``function`` rises through a level.
 
-        Returns each candidate's level, as an index, and its age.
+        Returns each candidate's level, as an index, with its age and its repair bill.
         """
         order = np.argsort(levels)
         passed = np.searchsorted(levels[order], _bounded(on_grid), side="right")
@@ -162,8 +162,9 @@ class AnyUnit:
         crossed = [order[passed[cell] : passed[cell + 1]] for cell in cells]
         which = np.concatenate([np.tile(np.arange(levels.size), self._corners.size), *crossed])
         ages = np.repeat(self._corners, levels.size)
+        repairs = np.repeat(self._corner_repairs, levels.size)
         if not crossed:
-            return which, ages
+            return which, ages, repairs
         cells = np.repeat(cells, np.diff(passed)[cells])
         found = find_root(
             lambda age, level: _bounded(function(age)) - level,
@@ -172,7 +173,7 @@ class AnyUnit:
         )
         # Where the hazard jumps, the root is the jump, and its near side is the cheap one.
         roots = np.where(found.success & (found.f_x <= 0), found.x, found.bracket[0])
-        return which, np.append(ages, roots)
+        return which, np.append(ages, roots), np.append(repairs, self.repairs(roots))
 
 
 Unit = WeibullUnit | AnyUnit

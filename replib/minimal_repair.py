@@ -135,17 +135,16 @@ class MinimalRepair:
                 never = self._repairs(long_run_hazard(self._life))
                 never = never + self.holding_cost * (endless @ spares) / endless.sum(axis=-1)
                 rate = np.where(endless.any(axis=-1), never, rate)
-                if np.isnan(rate).any():
-                    raise AccuracyError(
-                        "intervals holds inf, but the hazard of lifetime cannot be computed far "
-                        "enough to find its limit"
-                    )
+        if np.isnan(rate).any():
+            raise AccuracyError(
+                f"intervals reach {ages.max():.6g}, where the hazard of lifetime, or its limit, "
+                "cannot be computed"
+            )
         return plain(rate)
 
     def optimize(
         self,
         quantity: int | None = None,
-        *,
         equal_intervals: bool = False,
         max_age: ArrayLike | None = None,
     ) -> MinimalRepairOptimum:
@@ -248,7 +247,8 @@ class MinimalRepair:
             cost = bills + self.repair_cost * failures
             return cost, np.full(orders, removed[-1]), int(failures.sum())
 
-        return estimate_ratio(play, cycles, rng, batch=max(1, BLOCK // ages.size))
+        batch = max(1, BLOCK // ages.size)
+        return estimate_ratio(play, cycles, rng, batch=batch, can_fail=bool(log_survival.any()))
 
     def _intervals(self, intervals: ArrayLike) -> Floats:
         ages = np.atleast_1d(numbers("intervals", intervals, infinite=True))
@@ -283,7 +283,7 @@ class MinimalRepair:
 
             def solve(index: tuple[int, ...]) -> tuple[float, ...]:
                 unit = unit_of(self._life.row(index, shape), repair[index], oldest[index])
-                age, rate = unit.alone(purchase[:, *index])
+                age, rate = unit.alone(np.array([cost[index] for cost in purchase]))
                 unit.vouch_for(age[:1], rate[:1])
                 return (*age, *rate)
 

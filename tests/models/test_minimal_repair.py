@@ -276,6 +276,17 @@ def test_a_hazard_that_dies_away_needs_max_age(lifetime):
     assert best.intervals[-1] == 40
 
 
+@pytest.mark.parametrize("lifetime", [stats.expon(), stats.gamma(1), stats.gamma(2)])
+def test_a_huge_max_age_costs_what_never_does(lifetime):
+    best = paper_with(lifetime=lifetime).optimize(2, max_age=1e20)
+    assert (best.intervals[-1], best.cost_rate, best.on_edge) == (1e20, near(5), True)
+
+
+def test_costs_too_small_to_resolve_still_give_an_order():
+    best = paper_with(order_cost=1e-20, holding_cost=1e-24).optimize()
+    assert best.cost_rate == near(2 * math.sqrt(1500))
+
+
 def test_the_optimum_can_be_the_end_of_a_failure_free_period():
     for lifetime in (stats.expon(loc=5), stats.gamma(0.3, loc=5)):
         best = one_unit(lifetime, 2).optimize()
@@ -374,6 +385,12 @@ def test_a_simulation_with_few_failures_warns():
         PAPER.simulate(1e-4, cycles=100, rng=0)
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_simulation_in_which_nothing_can_fail_is_exact():
+    check = one_unit(stats.expon(loc=5), 2).simulate(4, cycles=100, rng=0)
+    assert (check.value, check.failures) == (0.5, 0)
+
+
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [
@@ -385,6 +402,7 @@ def test_a_simulation_with_few_failures_warns():
         (lambda: paper_with(replacement_cost=0, order_cost=0), ValueError, "replacement_cost"),
         (lambda: paper_with(lifetime=3), TypeError, "lifetime.*3"),
         (lambda: PAPER.cost_rate([1, -2]), ValueError, "intervals.*-2"),
+        (lambda: PAPER.cost_rate([1e308, 1e308]), AccuracyError, "intervals"),
         (lambda: PAPER.cost_rate([]), ValueError, "intervals"),
         (lambda: PAPER.optimize(0), ValueError, "quantity.*0"),
         (lambda: PAPER.optimize(2.5), ValueError, "quantity.*2.5"),
