@@ -358,10 +358,10 @@ def test_the_joint_optimum_has_zero_slope():
 
 
 def test_the_standard_error_allows_for_dependent_cycles():
-    # A shortage leaves nothing for the next lead time either, so costs are correlated.
+    # Full and bare shelves alternate here: treating cycles as independent gives about 0.7.
     model = plant(lead_time=4, defect_rate=2, emergency_failure_cost=6, holding_cost=30)
-    exact = stepped_cost(model, 2, 18, 2)
-    runs = [model.simulate(2, 18, order_every=2, cycles=1500, rng=seed) for seed in range(200)]
+    exact = stepped_cost(model, 2, 9, 2)
+    runs = [model.simulate(2, 9, order_every=2, cycles=1500, rng=seed) for seed in range(200)]
     scores = [(run.value - exact) / run.standard_error for run in runs]
     assert np.std(scores) == pytest.approx(1, abs=0.15)
     assert abs(np.mean(scores)) < 0.25
