@@ -63,8 +63,8 @@ def _parts(notebook: NotebookNode, marks: Marks, failed: Mapping[str, str]) -> l
     rows = []
     for name, worth in points(notebook, Role.TEST, *BY_HAND).items():
         mark = marks.tests.get(name, marks.by_hand.get(name))
-        remark = failed.get(name, "") if mark != worth else ""
-        remark = "Not marked." if mark is None else marks.comments.get(name, remark)
+        reason = "Not marked." if mark is None else failed.get(name, "") if mark != worth else ""
+        remark = marks.comments.get(name, reason)
         title = name.removeprefix("test-").replace("-", " ").capitalize()
         cells = (title, f"{spelt(mark or 0)} of {spelt(worth)}", remark)
         rows.append(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in cells)}</tr>")

@@ -76,12 +76,7 @@ class ClassFolder:
         return sorted(read_json(record)["student"] for record in records if record)
 
     def master(self, assignment: str) -> NotebookNode:
-        path = self.source(assignment)
-        try:
-            notebook = nbformat.read(path, as_version=4)
-        except (ValueError, nbformat.ValidationError) as error:
-            raise ValueError(f"{path} is damaged ({error}); restore it from a backup") from None
-        return completed(notebook, path)
+        return completed(read_notebook(self.source(assignment)), self.source(assignment))
 
     def read_manifest(self) -> dict[str, Any]:
         if not self.manifest.is_file():
@@ -121,6 +116,14 @@ def read_json(path: Path) -> dict[str, Any]:
         return dict(json.loads(path.read_text(encoding="utf-8")))
     except (ValueError, TypeError) as error:
         raise ValueError(f"{path} is damaged ({error}); restore it from a backup") from None
+
+
+def read_notebook(path: Path) -> NotebookNode:
+    try:
+        notebook: NotebookNode = nbformat.read(path, as_version=4)
+    except (ValueError, nbformat.ValidationError) as error:
+        raise ValueError(f"{path} is damaged ({error}); restore it from a backup") from None
+    return notebook
 
 
 def write_json(path: Path, data: dict[str, Any]) -> None:

@@ -10,7 +10,6 @@ from functools import partial
 from pathlib import Path
 from threading import Event
 
-import nbformat
 from nbformat import NotebookNode
 from tqdm import tqdm
 
@@ -20,6 +19,7 @@ from replib.classroom._feedback import feedback_page
 from replib.classroom._folder import (
     ClassFolder,
     read_json,
+    read_notebook,
     write_json,
     write_notebook,
     write_text,
@@ -95,7 +95,7 @@ class _Class:
 
     def graded(self, key: Key) -> NotebookNode | None:
         path = self.folder.autograded(*key)
-        return nbformat.read(path, as_version=4) if path.exists() else None
+        return read_notebook(path) if path.exists() else None
 
 
 def grade(

@@ -108,7 +108,9 @@ class Book:
             if not create:
                 return None
         self.gradebook.update_or_create_student(student)
-        self.gradebook.add_submission(name, student)
+        # nbgrader builds the submission before it adds it, which makes an early flush warn.
+        with self.gradebook.db.no_autoflush:
+            self.gradebook.add_submission(name, student)
         return self.gradebook.find_submission_notebook(name, name, student)
 
 

@@ -19,7 +19,7 @@ from typing import Any
 import psutil
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
-from nbformat import NotebookNode, v4
+from nbformat import NotebookNode, ValidationError, v4
 
 MAX_MEMORY = 2 * 2**30
 MAX_OUTPUT = 20_000_000
@@ -33,7 +33,10 @@ PATIENCE = 4
 _START_SECONDS = 180
 _POLL_SECONDS = 0.2
 _LONGEST_SOCKET_PATH = 90
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ENVIRONMENT = {
+    "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+}
 
 
 class Stopped(Exception):
@@ -73,9 +76,11 @@ class Kernel:
             size += 200 + len(str(message["content"]))
             if size > MAX_OUTPUT:
                 raise Stopped("endless output")
-            _keep(reply.outputs, message)
+            # A student's code can publish a malformed output, which must not end the whole run.
+            with suppress(ValidationError, LookupError, TypeError, AttributeError):
+                _keep(reply.outputs, message)
         content = next(self._messages(self.client.get_shell_msg, request, watch))["content"]
-        if any(payload.get("source") == "ask_exit" for payload in content.get("payload", [])):
+        if any(payload.get("source") == "ask_exit" for payload in content.get("payload", ())):
             raise Stopped("dead kernel (exit was called)")
         if content["status"] != "ok":
             reply.error = content.get("ename", "Error"), content.get("evalue", "")[:KEPT_TEXT]
@@ -131,7 +136,7 @@ def fresh_kernel(timeout: float, cancel: Event) -> Iterator[Kernel]:
             manager.transport, manager.ip = "ipc", str(scratch / "socket")
         manager.start_kernel(
             cwd=str(scratch / "work"),
-            env={**os.environ, **_ONE_THREAD, "IPYTHONDIR": str(scratch / "ipython")},
+            env={**os.environ, **_ENVIRONMENT, "IPYTHONDIR": str(scratch / "ipython")},
             extra_arguments=["--HistoryManager.enabled=False", "--InteractiveShell.xmode=Minimal"],
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,

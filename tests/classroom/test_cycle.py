@@ -1,0 +1,66 @@
+"""The installed command, on the book's six assignments, with real kernels."""
+
+import re
+import shutil
+import subprocess
+import sysconfig
+
+import nbformat
+import pytest
+
+from classroom.support import SEED, Course, read_rows
+from replib.classroom._copies import hidden_tests
+from replib.classroom._folder import ClassFolder
+from replib.classroom._samples import write_samples
+
+NAMES = [
+    "age-replacement",
+    "capstone",
+    "economic-life",
+    "inspection",
+    "minimal-repair",
+    "spare-ordering",
+]
+
+
+@pytest.fixture(scope="module")
+def course(tmp_path_factory):
+    course = Course(tmp_path_factory.mktemp("cycle"))
+    command = shutil.which("replib-class", path=sysconfig.get_path("scripts"))
+
+    def run(line):
+        subprocess.run([command, *line.split()], cwd=course.home, check=True, timeout=1800)
+
+    (course.home / "roster.csv").write_text("name,id\nAnn,solved\nBob,untouched\n")
+    run(f"release roster.csv --seed {SEED} --out class")
+    shutil.copytree(course.folder / "solutions/solved", course.home / "work/solved")
+    shutil.copytree(course.folder / "students/untouched", course.home / "work/untouched")
+    run("grade class work --out grades.csv")
+    return course
+
+
+def test_solutions_get_full_marks_and_untouched_copies_none(course):
+    rows = [list(row.values()) for row in read_rows(course.grades)]
+    assert rows[::2] == [
+        ["solved", name, "16", "16", "", "4", "16", "ok; awaiting hand marks"] for name in NAMES
+    ]
+    assert rows[1::2] == [["untouched", name, "0", "16", "", "4", "0", "ok"] for name in NAMES]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_no_line_of_a_hidden_test_reaches_a_student(course, name):
+    hidden = "".join(hidden_tests(ClassFolder(course.folder).master(name)).values())
+    shown = "\n".join(cell.source for cell in course.copy("solved", name).cells)
+    shown += course.feedback("solved", name) + course.feedback("untouched", name)
+    assert [line for line in hidden.splitlines() if line.strip() in shown] == []
+
+
+def test_samples_read_cleanly_in_plain_jupyter(tmp_path):
+    paths = write_samples(tmp_path / "assignments")
+    assert [path.stem for path in paths] == NAMES
+    for path in paths:
+        notebook = nbformat.read(path, 4)
+        nbformat.validate(notebook)
+        text = "\n".join(cell.source for cell in notebook.cells)
+        assert not re.search(r"```|\+\+\+|\{\w+\}`|\bown\.\w|right_|BEGIN|END |nbgrader", text)
+        assert text.count("YOUR CODE HERE") >= 4 and text.count("YOUR ANSWER HERE") == 1

@@ -1,0 +1,155 @@
+"""Over many students, the drawn answers are replib's, and none is on a knife edge."""
+
+import io
+from dataclasses import replace
+from functools import cache
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from scipy import stats
+
+import replib
+from replib.classroom._masters import book_masters, drawer, find_masters, read_master
+
+STUDENTS = 60
+#: How many of them are solved again with a model that is slower than the draw.
+RESOLVED = 8
+
+
+@cache
+def students(name):
+    draw = drawer(read_master(book_masters() / f"{name}.md"))
+    return [SimpleNamespace(**draw(entropy)) for entropy in range(STUDENTS)]
+
+
+def weibull(shape, scale):
+    return stats.weibull_min(shape, scale=scale)
+
+
+def has_one_clear_minimum(costs):
+    first, second = np.sort(costs, axis=None)[:2]
+    return second > 1.001 * first
+
+
+@pytest.mark.parametrize("name", find_masters(book_masters()))
+def test_no_two_students_have_the_same_problem(name):
+    assert len({repr(own) for own in students(name)}) == STUDENTS
+
+
+def test_economic_life():
+    for own in students("economic-life"):
+        model = replib.EconomicLife(
+            price=own.price,
+            running_costs=own.running_costs,
+            resale_values=own.resale_values,
+            interest_rate=own.interest_rate,
+        )
+        best, costs = model.optimize(), model.cost_per_period(np.arange(1, 15))
+        assert (own.best_life, own.best_cost) == (best.periods, approx(best.cost_per_period))
+        assert own.highest_rent == approx(best.present_cost * own.interest_rate)
+        assert has_one_clear_minimum(costs) and 8 <= best.periods <= 11
+        refuting = [n for n in range(1, 14) if costs[n] > costs[n - 1] > costs[n:].min()]
+        assert refuting == [own.trap]
+
+
+def test_age_replacement():
+    for own in students("age-replacement")[:RESOLVED]:
+        model = replib.AgeReplacement(
+            lifetime=weibull(own.shape, own.scale),
+            planned_cost=own.planned_cost,
+            failure_cost=own.failure_cost,
+            discount_rate=own.discount_rate,
+        )
+        best, undiscounted = model.optimize(), replace(model, discount_rate=0)
+        assert [own.best_age, own.best_cost] == approx([best.age, best.present_cost], rel=1e-5)
+        rival = replace(
+            model,
+            lifetime=weibull(own.shape, 1.25 * own.scale),
+            planned_cost=own.planned_cost + own.highest_premium,
+            failure_cost=own.failure_cost + own.highest_premium,
+        )
+        assert rival.optimize().present_cost == approx(best.present_cost)
+        ages = own.scale * np.geomspace(0.01, 5, 30)
+        assert all(model.cost_rate(ages) <= undiscounted.cost_rate(ages)), "claim B is true"
+    for own in students("age-replacement"):
+        assert 0.3 < own.best_age / own.scale < 0.9
+        assert own.best_age > 1.03 * own.undiscounted_age
+
+
+def test_minimal_repair():
+    for own in students("minimal-repair")[:RESOLVED]:
+        model = replib.MinimalRepair(
+            lifetime=weibull(own.shape, own.wear_rate ** (-1 / own.shape)),
+            replacement_cost=own.replacement_cost,
+            repair_cost=own.repair_cost,
+            order_cost=own.order_cost,
+            holding_cost=own.holding_cost,
+        )
+        best, stones = model.optimize(), own.repair_cost * own.shock_rate
+        assert own.best_intervals == approx(list(best.intervals))
+        assert own.best_cost == approx(best.cost_rate + stones)
+        rates = [model.optimize(quantity=best.quantity + k).cost_rate + stones for k in (-1, 0, 1)]
+        assert has_one_clear_minimum(rates)
+        near_limit = [replace(model, holding_cost=k * own.holding_limit) for k in (0.9999, 1.0001)]
+        assert [dearer.optimize().quantity for dearer in near_limit] == [2, 1]
+    for own in students("minimal-repair"):
+        assert 3 <= own.best_quantity <= 5
+        assert own.holding_limit > 1.5 * own.printed_limit
+
+
+def test_spare_ordering():
+    for own in students("spare-ordering")[:RESOLVED]:
+        model = replib.SpareOrdering(
+            lifetime=weibull(own.shape, own.scale),
+            lead_time=own.lead_time,
+            salvage_rate=own.costs["salvage"],
+            **{f"{name}_cost": own.costs[name] for name in own.costs if name != "salvage"},
+        )
+        optima = [model.optimize(preventive=preventive) for preventive in (True, False)]
+        assert own.order_ages == approx([best.order_age for best in optima], rel=1e-5)
+        assert own.values == approx([best.effectiveness for best in optima])
+        tied, age = replace(model, holding_cost=own.true_limit), own.scale / 2
+        assert tied.effectiveness(age, age) == approx(tied.effectiveness(age, np.inf))
+    for own in students("spare-ordering"):
+        assert own.values[own.best_policy - 1] > 1.02 * min(own.values)
+        assert 0 < 2 * own.true_limit < own.printed_limit
+    assert 0.3 < np.mean([own.preventive for own in students("spare-ordering")]) < 0.7
+
+
+def test_inspection():
+    for own in students("inspection")[:RESOLVED]:
+        costs = {f"{name}_cost": own.plant[name] for name in list(own.plant)[2:]}
+        rate, delay = own.plant["defect_rate"], stats.lomax(2, scale=own.plant["delay_scale"])
+        model = replib.Inspection(defect_rate=rate, delay=delay, **costs)
+        intervals = np.arange(1, 13)
+        best = model.optimize(candidates=intervals)
+        assert (own.best_interval, own.best_stock) == (best.interval, best.stock)
+        assert own.best_cost == approx(best.cost_rate)
+        assert own.rule_cost == approx(model.cost_rate(intervals, np.round(rate * intervals)).min())
+        assert has_one_clear_minimum(model.cost_rate(intervals[:, None], np.arange(31)))
+    for own in students("inspection"):
+        assert 3 <= own.best_interval <= 6 and own.mean_demand < own.best_stock < 28
+
+
+def test_capstone():
+    for own in students("capstone")[:RESOLVED]:
+        records = replib.read_records(pd.read_csv(io.StringIO(own.log)))
+        fit, constant = (replib.fit_lifetime(records, family=f) for f in ("weibull", "exponential"))
+        assert own.fit == approx([fit.parameters["shape"], fit.parameters["scale"]], rel=1e-3)
+        gain = fit.log_likelihood - constant.log_likelihood
+        assert own.wear_statistic == approx(2 * gain, rel=1e-3)
+        model = replib.AgeReplacement(
+            lifetime=fit.distribution, planned_cost=own.planned_cost, failure_cost=own.failure_cost
+        )
+        best = model.optimize()
+        saving = 1 - best.cost_rate / model.cost_rate(np.inf)
+        assert [own.best_age, own.saving] == approx([best.age, saving], rel=1e-3)
+    for own in students("capstone"):
+        log = pd.read_csv(io.StringIO(own.log))
+        assert own.wear_statistic > 2 * 3.84 and own.age_without_entry > 1.02 * own.best_age
+        # What the visible checks take for granted.
+        assert own.fit[1] > log["age"].median() and own.best_age < log["age"].max()
+        assert all(log["age"] > log["entry_age"])

@@ -1,0 +1,92 @@
+import openpyxl
+import pytest
+
+from replib.classroom._roster import MAX_STUDENTS, read_roster
+
+IDS = ["007", "Zoë", "m.ng@uni"]
+
+
+def roster(tmp_path, text, encoding="utf-8"):
+    path = tmp_path / "roster.csv"
+    path.write_bytes(text.encode(encoding))
+    return read_roster(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("id\n007\nZoë\nm.ng@uni\n", "utf-8"),
+        ("id\r\n007\r\nZoe\u0308\r\nm.ng@uni", "utf-8-sig"),
+        ("Name;ID;Mark\nLee, A;007;1,5\nRoy, Z;Zoë;\nNg, M;m.ng@uni;2\n;;\n", "cp1252"),
+        ("name\t Id \nA\t 007\nZ\tZoë \nM\tm.ng@uni\n", "utf-16"),
+        ('Spring class\n\nname,id\n"Lee, A","007"\n\nZ,Zoë\nM,m.ng@uni\n', "utf-8"),
+        ("First name,ID number\nA,007\nZ,Zoë\nM,m.ng@uni\n", "utf-8"),
+        (
+            "Student,ID,SIS User ID,Quiz\n    Points Possible,,,10\n"
+            "A,007,1,\nZ,Zoë,2,\nM,m.ng@uni,3,\n",
+            "utf-8",
+        ),
+    ],
+)
+def test_usual_forms_give_the_same_ids(tmp_path, text, encoding):
+    assert roster(tmp_path, text, encoding) == IDS
+
+
+def test_workbook(tmp_path):
+    workbook = openpyxl.Workbook()
+    for row in (["name", "id"], ["A", "007"], ["B", 20240117], ["C", 15.0]):
+        workbook.active.append(row)
+    workbook.save(tmp_path / "roster.xlsx")
+    assert read_roster(tmp_path / "roster.xlsx") == ["007", "20240117", "15"]
+
+
+def test_ids_that_look_like_something_else_stay_text(tmp_path):
+    ids = ["NA", "null", "1e5", "7", "007", "=1+1", "O'Neil", "ann lee", "李雷", "console"]
+    assert roster(tmp_path, "name,id\n" + "".join(f"x,{id}\n" for id in ids)) == ids
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        "../up",
+        "/etc",
+        "a\\b",
+        "C:x",
+        "..",
+        ".git",
+        "dot.",
+        "NUL",
+        "com1.txt",
+        "a\u200bb",
+        "",
+        "x" * 121,
+        "1.23457E+11",
+    ],
+)
+def test_unsafe_ids_are_refused_with_their_line(tmp_path, bad):
+    with pytest.raises(ValueError, match="line 3: the id") as refusal:
+        roster(tmp_path, f"name,id\nA,ann\nB,{bad}\n")
+    assert repr(bad) in str(refusal.value)
+
+
+@pytest.mark.parametrize("twin", ["zoë", "ZOË", "zoe\u0308", " zoë "])
+def test_duplicates_are_refused_by_name(tmp_path, twin):
+    with pytest.raises(ValueError, match=r"line 4: .* duplicate of 'zoë' on line 2"):
+        roster(tmp_path, f"id\nzoë\nbob\n{twin}\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name,email\nA,a@b\n", "no column headed 'id'"),
+        ("id,name\n", "lists no students"),
+        ("", "empty"),
+        ("id,ID\n1,2\n", "could each be"),
+        ("Student ID,User ID\n1,2\n", "could each be"),
+        ("id\n" + "".join(f"s{n}\n" for n in range(MAX_STUDENTS + 1)), "the limit is"),
+    ],
+    ids=range(6),
+)
+def test_unclear_rosters_are_refused(tmp_path, text, message):
+    with pytest.raises(ValueError, match=message):
+        roster(tmp_path, text)
