@@ -172,6 +172,11 @@ class MinimalRepair:
             If the hazard rises and then dies away, as a lognormal's does, and there is no
             ``max_age``. If holding is free and ordering is not, so that no quantity is best. If
             an asset of a fleet would order several units, unless ``quantity=1``.
+
+        Warns
+        -----
+        UserWarning
+            If the hazard has all but levelled off, so that the best interval has under 8 digits.
         """
         if quantity is not None:
             quantity = count("quantity", quantity, limit=MAX_QUANTITY)
