@@ -73,9 +73,9 @@ def find_layout(table: Table, named: Named, own_words: Mapping[str, bool]) -> La
     entry, count = one("entry"), one("count")
     if entry is not None and "entry" not in named and age is not None and holds_dates(entry):
         entry = None
-    for role, column in (("entry", entry), ("count", count)):
+    for role, sure in (("entry", entry), ("count", count)):
         if role not in named:
-            _refuse_doubtful(role, column, found[f"{role}?"])
+            _refuse_doubtful(role, sure, found[f"{role}?"])
 
     taken = {age, installed, removed, entry, count, *chosen.values()}
     statuses = [(chosen[role], role) for role in _STATUS_ROLES if role in chosen]

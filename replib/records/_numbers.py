@@ -76,7 +76,7 @@ def read_numbers(column: Column, decimal: str) -> tuple[Floats, str | None]:
                 row = int((codes == index).argmax())
                 column.refuse(row, f"{error}; {column.table.skip_hint(row)}")
             if isinstance(cell, pd.Timedelta) and stated in ("seconds", "minutes", "hours"):
-                parsed[index], unit = cell / pd.Timedelta(1, stated), stated  # type: ignore[arg-type]
+                parsed[index], unit = cell / pd.Timedelta(f"1 {stated}"), stated
             if unit and stated and unit != stated:
                 column.refuse_distinct(index, f"{{}} is not in {stated}: use one unit throughout")
             stated = stated or unit

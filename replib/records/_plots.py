@@ -7,7 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
-from surpyval import NelsonAalen
+from surpyval.univariate.nonparametric.nelson_aalen import NelsonAalen
 
 from replib._checks import Floats
 from replib.records._families import FAMILIES
@@ -69,9 +69,10 @@ def _plotting_positions(fit: "LifetimeFit") -> tuple[Floats, Floats]:
 def cost_plot(advice: "Recommendation", ax: Axes | None) -> Axes:
     ax = ax or plt.subplots()[1]
     records = advice.fit.records
-    end = min(max(1.15 * records.oldest, 1.5 * advice.age), 4 * records.oldest)
-    end = min(end, 4 * advice.age) if advice.age < math.inf else 1.5 * records.oldest
-    end = max(end, 1.2 * advice.age) if advice.saving >= 0.01 else end
+    worthwhile = advice.saving >= 0.01 and advice.age > 0
+    end = 1.5 * records.oldest
+    if worthwhile:
+        end = float(np.clip(1.15 * records.oldest, 1.5 * advice.age, 4 * advice.age))
     ages = np.linspace(end / 50, end, 80)
     never = advice.plausible.cost_rate(math.inf)
     with np.errstate(all="ignore"):
@@ -82,17 +83,20 @@ def cost_plot(advice: "Recommendation", ax: Axes | None) -> Axes:
 
     ax.plot(ages, fitted, color="C0", label="fitted lifetime")
     band = f"{advice.level * 100:g}% band"
-    ax.fill_between(ages, low, np.minimum(high, 10), color="C0", alpha=0.2, linewidth=0, label=band)
+    ax.fill_between(
+        ages, low, np.minimum(high, 1e6), color="C0", alpha=0.2, linewidth=0, label=band
+    )
     ax.axhline(1, color="0.4", linestyle="--", linewidth=1, label="run to failure")
     if records.oldest < end:
         ax.axvspan(records.oldest, end, color="0.5", alpha=0.15, linewidth=0, label="no data")
     if advice.age <= end:
         best = f"best age, {with_unit(advice.age, None)}"
         ax.plot([advice.age], [1 - advice.saving], "o", color="C3", markersize=8, label=best)
-    ax.set(xlim=(0, end), ylim=(max(min(low.min(), fitted.min()) - 0.1, 0), 1.6))
+    bottom, top = max(min(low.min(), fitted.min()) - 0.1, 0), max(1.6, 1.3 * fitted.min())
+    ax.set(xlim=(0, end), ylim=(bottom, top))
     ax.set(xlabel=_age_label(records, "Replacement age"), ylabel="Cost against run to failure")
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    ax.legend(loc="upper right", ncols=2, fontsize="small", columnspacing=1)
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, fontsize="small")
     return ax
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import PureWindowsPath
 
 import numpy as np
 import pandas as pd
@@ -60,9 +61,10 @@ class Records:
         )
 
     def __repr__(self) -> str:
+        # A Windows path splits at either kind of slash.
         failures = f"{self.failures:,} failure{'s' * (self.failures != 1)}"
         lines = [
-            f"{self.source}: {failures}, {self.running:,} still running",
+            f"{PureWindowsPath(self.source).name}: {failures}, {self.running:,} still running",
             *(f"  {role}: {origin}" for role, origin in self.columns.items()),
             f"  oldest: {with_unit(self.oldest, self.unit)}",
             *(f"  {note}" for note in self.notes),

@@ -61,7 +61,7 @@ def read_register(
     )
     names = {table.find("numbers", name): name for name in numbers}
     mark = decimal_mark(list(names), decimal)
-    columns = []
+    columns: list[pd.Series[Any]] = []
     for column in table.columns:
         if column in names:
             values, _ = read_numbers(column, mark)

@@ -44,7 +44,7 @@ def size():
         print(f"{rows:,} rows: read {read:.1f} s, fit and decide {decide:.1f} s, {peak:.0f} MB")
 
 
-def coverage(trials=400):
+def coverage(trials=1000):
     rng = np.random.default_rng(0)
     for shape, units, end, latest_entry in DESIGNS:
         model = AgeReplacement(lifetime=stats.weibull_min(shape), **COSTS)

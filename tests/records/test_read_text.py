@@ -105,29 +105,81 @@ def test_status_forms(text_file, header, failed, running):
 @pytest.mark.parametrize(
     ("text", "message", "options"),
     [
-        ("time,hours,event / 1,1200.5,1 / 2,980,0 / 3,3100,1", "'time', 'hours'.*age=", {"age": "Hours"}),
+        (
+            "time,hours,event / 1,1200.5,1 / 2,980,0 / 3,3100,1",
+            "'time', 'hours'.*age=",
+            {"age": "Hours"},
+        ),
         ("span,event / 1200.5,1 / 980,0 / 3100,1", "'span'.*age=", {"age": "span"}),
         ("time,flag / 1200.5,1 / 980,0 / 3100,1", "'flag'.*event=.*censored=", {"event": "flag"}),
         ("time,c / 1200.5,0 / 980,1 / 3100,0", "'c'.*censored=", {"censored": "c"}),
         ("time,state / 1200.5,0 / 980,1 / 3100,0", "'state'.*censored=", {"censored": "state"}),
         ("time,status / 1200.5,y / 980,n / 3100,y", "line 2.*event=", {"event": "status"}),
-        ("time,status / 1200.5,F / 980,sold / 3100,F", "line 3.*'sold'.*running_words", {"running_words": ["Sold"]}),
-        ("time,why / 1200.5,worn / 980,running / 3100,worn", "line 2.*failure_words", {"failure_words": "worn"}),
-        ("time,status / 1200.5,2 / 980,1 / 3100,2", "line 2.*failure_words", {"failure_words": [2], "running_words": [1]}),
+        (
+            "time,status / 1200.5,F / 980,sold / 3100,F",
+            "line 3.*'sold'.*running_words",
+            {"running_words": ["Sold"]},
+        ),
+        (
+            "time,why / 1200.5,worn / 980,running / 3100,worn",
+            "line 2.*failure_words",
+            {"failure_words": "worn"},
+        ),
+        (
+            "time,status / 1200.5,2 / 980,1 / 3100,2",
+            "line 2.*failure_words",
+            {"failure_words": [2], "running_words": [1]},
+        ),
         ("time,failed / 1200.5,x / 980, / 3100,x", "line 3.*no status", {"running_words": [""]}),
         ("time,a,b / 1200.5,F,S / 980,S,S / 3100,F,F", "'a', 'b'.*status=", {"status": "a"}),
-        ("time,event,censored / 1200.5,1,1 / 980,0,0 / 3100,1,1", "line 2.*contradicts", {"event": "event"}),
-        ("id,time,event / 7,1200.5,1 / 8,980,0 / 7,3100,1", "line 4.*repairable.*id=False", {"id": False}),
-        ("Pump no,time,event / 7,1200.5,1 / 7,980,0 / 8,3100,1", "line 3.*repairable", {"id": False}),
-        ("number,time,event / 7,1200.5,1 / 2,980,0 / 9,3100,1", "'number'.*count=False", {"count": False}),
-        ("start,time,event / 70,1200.5,1 / 20,980,0 / 90,3100,1", "'start'.*entry=False", {"entry": False}),
-        ("id,time,event / a,1200.5,1 / b,980,0 / c,3100,1 / Total,5280.5,1", r"line 5.*skip_lines=\[5\]", {"skip_lines": [5]}),
-        ("time,event / 1200.5,1 / time,event / 980,0 / 3100,1", r"line 3.*skip_lines=\[3\]", {"skip_lines": [3]}),
-        ("tag,time,event / a,1200.5,1 / tag,time,event / b,980,0 / c,3100,1", "line 3", {"skip_lines": [3]}),
-        ("5,1 / time,event / 1200.5,1 / 980,0 / 3100,1", "line 1.*above the header", {"skip_lines": [1]}),
+        (
+            "time,event,censored / 1200.5,1,1 / 980,0,0 / 3100,1,1",
+            "line 2.*contradicts",
+            {"event": "event"},
+        ),
+        (
+            "id,time,event / 7,1200.5,1 / 8,980,0 / 7,3100,1",
+            "line 4.*repairable.*id=False",
+            {"id": False},
+        ),
+        (
+            "Pump no,time,event / 7,1200.5,1 / 7,980,0 / 8,3100,1",
+            "line 3.*repairable",
+            {"id": False},
+        ),
+        (
+            "number,time,event / 7,1200.5,1 / 2,980,0 / 9,3100,1",
+            "'number'.*count=False",
+            {"count": False},
+        ),
+        (
+            "start,time,event / 70,1200.5,1 / 20,980,0 / 90,3100,1",
+            "'start'.*entry=False",
+            {"entry": False},
+        ),
+        (
+            "id,time,event / a,1200.5,1 / b,980,0 / c,3100,1 / Total,5280.5,1",
+            r"line 5.*skip_lines=\[5\]",
+            {"skip_lines": [5]},
+        ),
+        (
+            "time,event / 1200.5,1 / time,event / 980,0 / 3100,1",
+            r"line 3.*skip_lines=\[3\]",
+            {"skip_lines": [3]},
+        ),
+        (
+            "tag,time,event / a,1200.5,1 / tag,time,event / b,980,0 / c,3100,1",
+            "line 3",
+            {"skip_lines": [3]},
+        ),
+        (
+            "5,1 / time,event / 1200.5,1 / 980,0 / 3100,1",
+            "line 1.*above the header",
+            {"skip_lines": [1]},
+        ),
         ("time,event / 0,1 / 1200.5,1 / 980,0 / 3100,1", "line 2.*age 0", {"skip_lines": 2}),
     ],
-)  # fmt: skip
+)
 def test_the_option_in_the_message_settles_it(text_file, text, message, options):
     path = text_file(text)
     with pytest.raises(ValueError, match=r"records\.csv.*" + message):
