@@ -73,20 +73,23 @@ class Cycle:
         self._life_marks = _marks(life)
         if isinstance(lead, Lifetime):
             awaited, far_lead = _time_lived(lead)
-            self._mean_lead, self._lead_marks = lead.mean, _marks(lead)
+            self.mean_lead, self._lead_marks = lead.mean, _marks(lead)
             self._typical_leads = {lead.lower, lead.median, lead.upper} - {0, np.inf}
             reached = np.count_nonzero(lead.sf(lead.edges) > _NEGLIGIBLE)
             self._longest = float(lead.edges[: reached + 1][-1])
             self._overdue = float(awaited.beyond(self._longest)) + far_lead
         else:
-            self._mean_lead, self._lead_marks = lead, np.array([lead])
+            self.mean_lead, self._lead_marks = lead, np.array([lead])
             self._typical_leads, self._longest, self._overdue = {lead}, lead, 0.0
-        shorter = min(self._mean_lead, life.mean)
+        shorter = min(self.mean_lead, life.mean)
         self._scales = np.array([shorter] * 4 + [1.0] * 2)
 
     def order_ages(self) -> Floats:
         """A grid of order ages on which every peak of the effectiveness shows."""
         life, edges = self._life, self._life.edges
+        if edges[-1] == life.upper:
+            # The mesh closes in on this bound from the median, which can lie on the bound itself.
+            edges = np.union1d(edges, life.upper * (1 - 0.5 ** np.arange(1, 52)))
         # At a peak, ordering early gains at most the share of units that live to the order.
         last = np.count_nonzero(life.sf(edges) > NEVER_MARGIN / 10)
         first = max(np.count_nonzero(life.cdf(edges) < 1e-13) - 1, 0)
@@ -102,7 +105,7 @@ class Cycle:
 
     def expected(self, order_age: Floats, replace_age: Floats) -> Expected:
         """The expectations for flat arrays of ages, with ``order_age <= replace_age``."""
-        never = [self._life.mean, self._mean_lead, 0, 0, 0, 0]
+        never = [self._life.mean, self.mean_lead, 0, 0, 0, 0]
         result = np.tile(np.array(never)[:, None], order_age.size)
         early = np.flatnonzero(order_age < self._life.upper)
         with np.errstate(all="ignore"):

@@ -185,7 +185,14 @@ class SpareOrdering:
         )
 
     def _check_cycle_cost(self) -> None:
-        # A cycle's cost never falls as either age rises, so it is least when both are zero.
+        costs = {name: getattr(self, name) for name in _COSTS}
+        if math.isinf(sum(costs.values()) * (1 + self._life.mean + self._cycle.mean_lead)):
+            name = max(costs, key=costs.__getitem__)
+            raise ValueError(
+                f"{name} is so large that a cycle's cost overflows, got {costs[name]:.12g}; "
+                "use a larger unit of money"
+            )
+        # The cost rises with replace_age, and as the two ages rise together: it is least at (0, 0).
         cycle = self._cycle.expected(np.zeros(1), np.zeros(1))
         cost = float(self._cost(cycle)[0])
         salvage = self.salvage_rate * float(cycle.unused_life[0])

@@ -7,9 +7,7 @@ import pytest
 from reference_cases import cases
 from scipy import stats
 
-from replib import _spare_ordering_cycle
-from replib._errors import AccuracyError, FewFailuresWarning
-from replib.spare_ordering import SpareOrdering
+from replib import AccuracyError, FewFailuresWarning, SpareOrdering, _spare_ordering_cycle
 
 PAPER = {
     "lifetime": stats.gamma(3, scale=1000 / 3),
@@ -102,6 +100,13 @@ def test_orders_just_before_a_bounded_life_must_end(lead):
     pump = model(lifetime=stats.uniform(0, 1000), lead_time=lead, order_cost=1, salvage_rate=0,
                  uptime_cost=0)  # fmt: skip
     assert pump.optimize(preventive=False).order_age == near(1000 - 5 * lead, 1e-11)
+
+
+def test_a_life_whose_median_rounds_to_its_bound():
+    # Survival is (1 - t / 1000) ** 0.01, so q = 1 - (1 - 10 / (1000 - t)) ** 0.01.
+    pump = model(lifetime=stats.beta(1, 0.01, scale=1000), lead_time=10, holding_cost=0.08)
+    expected = 1000 - 10 / (1 - 1.001**-100)
+    assert pump.optimize(preventive=False).order_age == near(expected, 1e-10)
 
 
 @pytest.mark.parametrize("lead", [1e-3, 1e-6, 1e-10])
@@ -272,6 +277,7 @@ def test_an_infinite_mean_is_refused(name, heavy):
         ("order_cost", -1, ValueError, "-1"),
         ("uptime_cost", math.nan, ValueError, "nan"),
         ("downtime_cost", inf, ValueError, "inf"),
+        ("downtime_cost", 1e307, ValueError, "overflows"),
         ("holding_cost", "20", TypeError, "'20'"),
         ("salvage_rate", [1, 2], TypeError, "1, 2"),
         ("lifetime", 1000, TypeError, "1000"),
