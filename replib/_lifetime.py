@@ -209,6 +209,8 @@ class Lifetime:
             mass = np.where(cdf[1] < 0.5, cdf[1] - cdf[0], sf[0] - sf[1])
             error = abs((pdf * weights).sum(axis=-1) - mass)
             noise = 4 * EPS * (1 + hi * pdf.max(axis=-1) - self._log_reached)
+            # When panels multiply like this, it is SciPy's cdf that is noisy.
+            noise += 1e-12 * (lo.size > 1000)
             rough = error > 1e-12 * np.minimum(cdf[1], sf[0]) + noise
             log_odds = np.log(np.maximum(cdf, 1e-15) / np.maximum(sf, 1e-35))
         at_a_bound = (lo == self.lower) | (hi == self.upper)
