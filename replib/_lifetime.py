@@ -187,7 +187,7 @@ class Lifetime:
         if lower > start:
             rungs.append(_towards(start, lower))
         if upper < math.inf:
-            rungs += [np.array([upper]), _towards(upper, median)]
+            rungs += [np.array([upper]), _towards(upper, min(median, (lower + upper) / 2))]
         reach = median - lower
         while lower + reach < min(upper, _LONGEST * median) and not self._negligible(lower + reach):
             rungs.append(np.minimum(lower + reach * 2.0 ** np.arange(1, 9), upper))

@@ -44,10 +44,29 @@ class AgeReplacementOptimum(Result):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AgeReplacement:
-    """Replacement at failure or at a set age.
+    r"""Replacement at failure or at a set age.
 
     Each cost is a number or a function of age, and each duration a number or a distribution.
     Arrays among the numbers, a distribution's included, broadcast to a fleet.
+
+    Parameters
+    ----------
+    lifetime
+        A continuous SciPy distribution.
+    planned_cost
+        The cost of replacing a working unit, net of its salvage (:math:`C_0 - R_0`).
+    failure_cost
+        The whole cost of replacing a failed unit (:math:`C_0 - R_{00}`).
+    discount_rate
+        The continuous rate, per unit of the lifetime's time (:math:`i`).
+    running_cost
+        The cost per unit time in service (:math:`C`).
+    downtime_cost
+        The cost per unit time of a stop, by the age of the unit removed (:math:`P`).
+    planned_duration
+        How long a planned replacement takes (:math:`\tau_0`).
+    failure_duration
+        How long a replacement after failure takes (:math:`\tau_{00}`).
 
     Examples
     --------
@@ -60,21 +79,13 @@ class AgeReplacement:
     array([ inf, 493.])
     """
 
-    #: A continuous SciPy distribution.
     lifetime: Any
-    #: The cost of replacing a working unit, net of its salvage (:math:`C_0 - R_0`).
     planned_cost: ArrayLike | Callable[[Any], Any]
-    #: The whole cost of replacing a failed unit (:math:`C_0 - R_{00}`).
     failure_cost: ArrayLike | Callable[[Any], Any]
-    #: The continuous rate, per unit of the lifetime's time (:math:`i`).
     discount_rate: ArrayLike = 0
-    #: The cost per unit time in service (:math:`C`).
     running_cost: ArrayLike | Callable[[Any], Any] = 0
-    #: The cost per unit time of a stop, by the age of the unit removed (:math:`P`).
     downtime_cost: ArrayLike | Callable[[Any], Any] = 0
-    #: How long a planned replacement takes (:math:`\tau_0`).
     planned_duration: Any = 0
-    #: How long a replacement after failure takes (:math:`\tau_{00}`).
     failure_duration: Any = 0
 
     _given: dict[str, Any] = field(init=False, repr=False)
