@@ -46,6 +46,7 @@ sphinx:
     autodoc_typehints: none
     bibtex_reference_style: author_year
     bibtex_default_style: plain
+    html_context: {default_mode: auto}
     html_copy_source: false
     html_show_copyright: false
     html_sidebars:

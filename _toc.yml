@@ -8,10 +8,15 @@ parts:
     numbered: 1
     chapters:
       - file: book/papers/economic-life
+        title: Economic life
       - file: book/papers/age-replacement
+        title: Age replacement
       - file: book/papers/minimal-repair
+        title: Minimal repair
       - file: book/papers/spare-ordering
+        title: Spare ordering
       - file: book/papers/inspection
+        title: Inspection
   - caption: In practice
     numbered: 1
     chapters:
@@ -24,6 +29,7 @@ parts:
     chapters:
       - file: book/reference/scorecard
       - file: book/reference/notation
+      - file: book/reference/record-files
       - file: book/reference/api
       - file: book/reference/accuracy
       - file: book/reference/bibliography

@@ -3,6 +3,7 @@
 import os
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -15,13 +16,16 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 from sphinx.errors import SphinxError
+from sphinx.util import logging
 from sphinx_external_toc.parsing import parse_toc_yaml
 
 #: Set for the second of two builds in one command, which shares the outputs of the first.
 REUSE_OUTPUTS = "BOOK_REUSE_OUTPUTS"
 
-_CELL_SECONDS = 600
+_CELL_SECONDS = 180
 _KERNELS = 2
+
+_logger = logging.getLogger(__name__)
 
 
 class BookError(SphinxError):
@@ -56,11 +60,13 @@ def run(page: str, notebook: NotebookNode) -> None:
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
     environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
     environment |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    started = time.monotonic()
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         try:
             client.execute(cwd=folder, env=environment, cleanup_kc=True)
         except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
             raise BookError(f"{page}.md failed.\n{error}") from None
+    _logger.info("ran %s in %.0f s", page, time.monotonic() - started)
 
 
 def run_all(notebooks: dict[str, NotebookNode]) -> None:

@@ -1,8 +1,9 @@
 """The scorecard page, written from the verdicts of the executed chapters."""
 
-from collections import Counter
+import re
 from collections.abc import Sequence
 from itertools import groupby
+from pathlib import Path
 
 from docutils import nodes
 from docutils.statemachine import StringList
@@ -19,28 +20,34 @@ def reproduction(claims: Sequence[Claim]) -> str:
     return "partial" if any(claim.verdict in _SHORTFALLS for claim in claims) else "full"
 
 
-def as_markdown(claims: Sequence[Claim]) -> str:
+def as_markdown(claims: Sequence[Claim], root: Path) -> str:
     """A table of the counts, then a section for each paper."""
     papers = {page: list(group) for page, group in groupby(claims, lambda claim: claim.page)}
+    groups = [*papers.values(), claims]
     lines = [
-        _row("Paper", "Reproduction", *(verdict.capitalize() for verdict in VERDICTS)),
-        _row(":--", ":--", *["--:"] * len(VERDICTS)),
-        *(
-            _row(f"[](/{page}.md)", reproduction(own), *_counts(own))
-            for page, own in papers.items()
-        ),
-        _row("All papers", "", *_counts(claims)),
+        "## The counts",
+        "",
+        _row("Verdict", *(f"[{_title(own)}](/{page}.md)" for page, own in papers.items()), "All"),
+        _row(":--", *["--:"] * len(groups)),
     ]
+    for verdict in VERDICTS:
+        counts = [sum(claim.verdict == verdict for claim in group) for group in groups]
+        lines.append(_row(f"{{badge}}`{verdict}`", *map(str, counts)))
+    lines.append(_row("Reproduction", *map(reproduction, papers.values()), ""))
     for page, own in papers.items():
         own.sort(key=lambda claim: reading_order(claim.ref))
-        title = own[0].paper.replace("-", " ").capitalize()
-        lines += ["", f"## {title}", "", _summary(page, own), ""]
+        source = _source((root / f"{page}.md").read_text(encoding="utf-8"))
+        lines += ["", f"## {_title(own)}", "", _summary(page, own, source), ""]
         lines += [f"- {_link(c)}: {{badge}}`{c.verdict}` {c.statement}" for c in own]
     return "\n".join(lines)
 
 
-def _summary(page: str, claims: Sequence[Claim]) -> str:
-    text = f"[The chapter](/{page}.md) judges {len(claims)} claims."
+def _title(claims: Sequence[Claim]) -> str:
+    return claims[0].paper.replace("-", " ").capitalize()
+
+
+def _summary(page: str, claims: Sequence[Claim], source: str) -> str:
+    text = f"[The chapter](/{page}.md) judges {len(claims)} claims of {source}."
     text += f" The reproduction is **{reproduction(claims)}**."
     for verdict in _SHORTFALLS:
         if links := [_link(claim) for claim in claims if claim.verdict == verdict]:
@@ -48,9 +55,10 @@ def _summary(page: str, claims: Sequence[Claim]) -> str:
     return text
 
 
-def _counts(claims: Sequence[Claim]) -> list[str]:
-    counts = Counter(claim.verdict for claim in claims)
-    return [str(counts[verdict]) for verdict in VERDICTS]
+def _source(chapter: str) -> str:
+    """A chapter's paper is the first work that it cites by name."""
+    citation = re.search(r"\{cite:t\}`[^`]+`", chapter)
+    return citation[0] if citation else "its paper"
 
 
 def _link(claim: Claim) -> str:
@@ -73,6 +81,6 @@ class Scorecard(SphinxDirective):
 
     def run(self) -> list[nodes.Node]:
         page = nodes.Element()
-        lines = StringList(as_markdown(recall(self.env)).splitlines())
+        lines = StringList(as_markdown(recall(self.env), Path(self.env.srcdir)).splitlines())
         self.state.nested_parse(lines, self.content_offset, page, match_titles=True)
         return list(page.children)

@@ -87,12 +87,11 @@ def test_the_scorecard_counts_and_links_every_claim(site, claims):
     page = parsed(site / "book/reference/scorecard.html").article
     links = {link["href"].replace("../", "book/") for link in page.select("li a")}
     assert {claim["url"] for claim in claims} <= links
-    rows = page.select("table")[1].select("tbody tr:has(a)")
-    assert [Path(row.a["href"]).stem for row in rows] == list(
-        dict.fromkeys(claim["paper"] for claim in claims)
-    )
-    for row in rows:
-        counts = Counter(c["verdict"] for c in claims if c["paper"] == Path(row.a["href"]).stem)
+    head, *rows = page.select("#the-counts tr")
+    papers = [Path(link["href"]).stem for link in head.select("a")]
+    assert papers == list(dict.fromkeys(claim["paper"] for claim in claims))
+    for column, paper in enumerate(papers, start=1):
+        counts = Counter(claim["verdict"] for claim in claims if claim["paper"] == paper)
         extent = "partial" if counts["refuted"] or counts["undecidable"] else "full"
-        shown = [cell.text for cell in row.select("td")[1:]]
-        assert shown == [extent, *(str(counts[verdict]) for verdict in VERDICTS)]
+        shown = [row.select("td")[column].text for row in rows]
+        assert shown == [*(str(counts[verdict]) for verdict in VERDICTS), extent]

@@ -12,6 +12,8 @@ from sitebuild.execution import pages
 PAGES = pages(Path(__file__).parents[2])
 PAPERS = [page for page in PAGES if page.startswith("book/papers/")]
 
+# Axe would fetch the style sheets again, and fail to from disk.
+AXE_OPTIONS = {"resultTypes": ["violations"], "preload": False}
 UNFOLD = """() => {
   document.querySelectorAll("article details").forEach((fold) => (fold.open = true));
   document.querySelectorAll(".toggle-hidden").forEach((s) => s.classList.remove("toggle-hidden"));
@@ -53,7 +55,7 @@ def test_page(visit, site, served, page, view):
         tab = visit(site.as_uri(), f"{page}.html")
     assert tab.locator("html").get_attribute("data-theme") in view
     tab.evaluate(UNFOLD)
-    findings = Axe().run(tab, context="article.bd-article").response["violations"]
+    findings = Axe().run(tab, "article.bd-article", AXE_OPTIONS).response["violations"]
     faults = {
         "errors": tab.problems,
         "not typeset": tab.evaluate(NOT_TYPESET),
@@ -65,7 +67,7 @@ def test_page(visit, site, served, page, view):
             if finding["impact"] in ("serious", "critical")
         ],
     }
-    assert {kind: found for kind, found in faults.items() if found} == {}
+    assert not any(faults.values()), json.dumps(faults, indent=1)
 
 
 @pytest.mark.parametrize("page", PAPERS)
