@@ -1,7 +1,6 @@
 """Measure what is too slow for the tests: python tests/records/measure.py size|coverage"""
 
 import math
-import resource
 import sys
 import tempfile
 import time
@@ -26,6 +25,8 @@ DESIGNS = [
 
 
 def size():
+    import resource  # Not on Windows, where pytest also imports this file.
+
     rng = np.random.default_rng(0)
     for rows in (250_000, 500_000, 1_000_000):
         with tempfile.TemporaryDirectory() as folder:
