@@ -63,6 +63,7 @@ sphinx:
       extraclassoptions: oneside,openany
       fncychap: ""
       maketitle: \booktitlepage
+      makeindex: ""
       printindex: ""
       figure_align: H
       sphinxsetup: hmargin=2.6cm, vmargin=2.6cm, verbatimforcewraps, pre_border-width=0pt

@@ -29,7 +29,7 @@ jobs:
       - name: Install TeX
         run: >-
           sudo apt-get update && sudo apt-get install -y texlive-xetex texlive-latex-extra
-          texlive-fonts-recommended fonts-freefont-otf latexmk xindy tex-gyre
+          texlive-fonts-recommended fonts-freefont-otf latexmk tex-gyre
       - run: make pdf
         env:
           BOOK_REPOSITORY_URL: ${{ github.server_url }}/${{ github.repository }}

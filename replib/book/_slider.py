@@ -182,14 +182,19 @@ def _interactive(
         },
         showlegend=len(names) > 1,
         legend={"x": 1, "xanchor": "right", "y": 1, "bgcolor": "rgba(255,255,255,0.8)"},
-        xaxis={**axis, "title": labels[0], "range": ranges[0], "automargin": True},
+        xaxis={
+            **axis,
+            "title": {"text": labels[0], "standoff": 6},
+            "range": ranges[0],
+            "automargin": True,
+        },
         yaxis={**axis, "title": labels[1], "range": ranges[1], "automargin": True},
         sliders=[
             {
                 "active": active,
                 "steps": steps,
                 "currentvalue": {"prefix": f"{parameter}: "},
-                "pad": {"t": 55, "b": 10},
+                "pad": {"t": 65, "b": 10},
                 "bgcolor": COLOURS[0],
                 "activebgcolor": RED,
             }
