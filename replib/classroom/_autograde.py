@@ -24,6 +24,8 @@ RUN_LIMIT = 5
 HIDDEN_FAILED = "The visible checks pass, but the answer is not right."
 NOT_RUN = "Not run, because too much of the notebook had to be stopped."
 
+_IMPORT_ERRORS = ("ImportError", "ModuleNotFoundError")
+
 _REMEMBER = """
 import IPython
 shell = IPython.get_ipython()
@@ -34,7 +36,10 @@ import IPython
 shell = IPython.get_ipython()
 shell.user_ns.update(shell.replib_seen[name])
 teacher = {}
-exec(code, teacher)
+try:
+    exec(code, teacher)
+except Exception as error:
+    raise ImportError(f"in the teacher cells: {error!r}")
 exec(test, {**shell.replib_seen[name], **teacher})
 """
 
@@ -47,7 +52,7 @@ class Outcome:
     failed: dict[str, str] = field(default_factory=dict)
     #: For each failed hidden test, the error, which is for the teacher alone.
     hidden_errors: dict[str, str] = field(default_factory=dict)
-    #: What had to be stopped, for the status.
+    #: What went wrong besides wrong answers, for the status.
     problems: list[str] = field(default_factory=list)
 
 
@@ -122,8 +127,12 @@ def autograde(
     outcome = Outcome()
     for number, cell in enumerate(notebook.cells, 1):
         visible, last = _Step(cell.id, False), _Step(cell.id, cell.id in hidden)
+        place = cell.id if "nbgrader" in cell.metadata else f"cell {number}"
+        error = run.errors.get(visible) or run.errors.get(last)
+        # The fault may be in the teacher's environment, so it must not pass as a wrong answer.
+        if error and error[0] in _IMPORT_ERRORS:
+            outcome.problems.append(f"import failed in {place}")
         if reason := run.stopped.get(visible) or run.stopped.get(last):
-            place = cell.id if "nbgrader" in cell.metadata else f"cell {number}"
             outcome.problems.append(f"{reason} in {place}")
             message = f"Stopped: {reason}."
         elif error := run.errors.get(visible):

@@ -74,7 +74,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="SECONDS",
         type=_positive(float),
         default=TIMEOUT,
-        help="processor time for one cell (default: %(default)s)",
+        help="time for which one cell may compute or sleep (default: %(default)s)",
     )
     grade.add_argument(
         "--jobs",

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -31,6 +32,7 @@ from replib.classroom._masters import BY_HAND, Role, points, role
 from replib.classroom._roster import folded
 from replib.classroom._submission import Missing, Unusable, parse, read_submission, restore
 
+_ROUTINE = re.compile(r"ok(; awaiting hand marks)?|missing: no [^,;]*")
 _KEPT = "missing now: the marks are for an earlier hand-in"
 
 
@@ -153,7 +155,7 @@ def grade(
         rows = {key: _report(course, book, key, absences.get(key)) for key in keys if key in wanted}
         file.write(rows)
 
-    troubled = [key for key in chosen if not rows[key]["status"].startswith(("ok", "missing:"))]
+    troubled = [key for key in chosen if not _ROUTINE.fullmatch(rows[key]["status"])]
     return [
         *report,
         *(f"{student}, {name}: {rows[student, name]['status']}" for student, name in troubled),
@@ -189,7 +191,8 @@ def _run_all(course: _Class, book: Book, new: Mapping[Key, str], jobs: int) -> N
         finished = as_completed(futures)
         for future in tqdm(finished, "Grading", len(new), unit="notebook", disable=not new):
             key = futures.pop(future)
-            course.save(key, book, *future.result(), of=new[key])
+            notebook, outcome = future.result()
+            course.save(key, book, notebook, outcome, of=new[key])
     finally:
         cancel.set()
         pool.shutdown(cancel_futures=True)
@@ -217,14 +220,15 @@ def _report(course: _Class, book: Book, key: Key, absence: str | None) -> Row:
         result, notebook = {"failed": {}}, None
         status = [absence if absence and absence != _KEPT else "missing: not graded yet"]
         marks = Marks(by_hand=marks.by_hand)
-    score = sum(marks.tests.values())
+    score, worth = sum(marks.tests.values()), sum(points(master, *BY_HAND).values())
+    status += [] if 0 <= (marks.manual_score or 0) <= worth else ["hand mark out of range"]
     row = {
         "student": key[0],
         "assignment": key[1],
         "score": spelt(score),
         "max_score": spelt(sum(points(master, Role.TEST).values())),
         "manual_score": spelt(marks.manual_score),
-        "max_manual_score": spelt(sum(points(master, *BY_HAND).values())),
+        "max_manual_score": spelt(worth),
         "total": spelt(score + (marks.manual_score or 0)),
         "status": "; ".join(status),
     }

@@ -78,7 +78,7 @@ class Book:
         worth = points(master, *BY_HAND)
         for grade in self._submission(student, master, create=True).grades:
             if grade.name in worth:
-                grade.manual_score = mark * worth[grade.name] / (sum(worth.values()) or 1)
+                grade.manual_score = mark * worth[grade.name] / sum(worth.values())
                 grade.extra_credit, grade.needs_manual_grade = None, False
         self.gradebook.db.commit()
 

@@ -150,8 +150,8 @@ def _typed_mark(row: Row, before: Row, stored: float | None, worth: float) -> fl
             )
     if mark is None or _same(mark, stored) or _same(mark, then["manual_score"]):
         return None
-    if not 0 <= mark <= worth:
-        raise ValueError(f"manual_score must be from 0 to {spelt(worth)}, got {spelt(mark)}")
+    if not worth:
+        raise ValueError(f"manual_score is {spelt(mark)}, but no part earns marks by hand")
     if stored is not None and not _same(stored, then["manual_score"]):
         raise ValueError(
             f"manual_score is {spelt(mark)} here, but {spelt(stored)} was given elsewhere. "

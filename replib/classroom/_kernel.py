@@ -26,8 +26,8 @@ MAX_OUTPUT = 20_000_000
 KEPT_TEXT = 5_000
 KEPT_OUTPUTS = 20
 
-# The limit is on processor time, so that a busy computer costs no student a mark. This many
-# times the limit on the clock stops code that only waits.
+# The limit is on time spent computing or asleep, so that a busy computer costs no student a mark.
+# Not every system reports sleep, so there is also this many times the limit on the clock.
 PATIENCE = 4
 
 _START_SECONDS = 180
@@ -98,9 +98,11 @@ class Kernel:
     def _watch(self, started: float) -> Iterator[None]:
         """Yield for as long as the code may go on."""
         deadline = time.monotonic() + PATIENCE * self.timeout
+        slept = 0.0
         while not self.cancel.is_set():
-            seconds, memory = self._usage()
-            if seconds - started > self.timeout or time.monotonic() > deadline:
+            seconds, memory, asleep = self._usage()
+            slept += _POLL_SECONDS * asleep
+            if max(seconds - started, slept) > self.timeout or time.monotonic() > deadline:
                 raise Stopped("timeout")
             if memory > MAX_MEMORY:
                 raise Stopped("out of memory")
@@ -109,17 +111,19 @@ class Kernel:
                 yield
         raise Cancelled
 
-    def _usage(self) -> tuple[float, int]:
-        """Processor seconds and bytes in use. On Windows the kernel is its launcher's child."""
-        seconds, memory = 0.0, 0
+    def _usage(self) -> tuple[float, int, bool]:
+        """Processor seconds, bytes in use, and whether the kernel is asleep."""
+        seconds, memory, asleep = 0.0, 0, False
         if not self.manager.is_alive():
             raise Stopped("dead kernel")
         with suppress(psutil.Error):
             kernel = psutil.Process(getattr(self.manager.provisioner, "pid", None))
+            asleep = kernel.status() == psutil.STATUS_SLEEPING
+            # On Windows the kernel is a child of the process that was started.
             for process in (kernel, *(kernel.children() if os.name == "nt" else ())):
                 seconds += sum(process.cpu_times()[:2])
                 memory += process.memory_info().rss
-        return seconds, memory
+        return seconds, memory, asleep
 
 
 @contextmanager

@@ -77,6 +77,8 @@ def name_problem(name: str) -> str | None:
 
 
 def _id_problem(student: str) -> str | None:
+    if not student:
+        return "is empty; fill it in, or delete the row if it is not a student"
     if _ROUNDED_NUMBER.fullmatch(student):
         return "was rounded by a spreadsheet; export the list again, with the ids as text"
     return name_problem(student)

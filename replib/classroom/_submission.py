@@ -167,8 +167,8 @@ def _lookup(data: Any, *keys: str) -> str:
 
 
 def _plain(kind: str, source: str) -> NotebookNode:
-    make = v4.new_code_cell if kind == "code" else v4.new_markdown_cell
-    cell: NotebookNode = make(without_hidden_tests(source))
+    text = without_hidden_tests(source)
+    cell: NotebookNode = v4.new_code_cell(text) if kind == "code" else v4.new_markdown_cell(text)
     return cell
 
 

@@ -7,10 +7,11 @@ import sysconfig
 
 import nbformat
 import pytest
-
 from classroom.support import SEED, Course, read_rows
+
 from replib.classroom._copies import hidden_tests
 from replib.classroom._folder import ClassFolder
+from replib.classroom._masters import book_masters
 from replib.classroom._samples import write_samples
 
 NAMES = [
@@ -64,3 +65,14 @@ def test_samples_read_cleanly_in_plain_jupyter(tmp_path):
         text = "\n".join(cell.source for cell in notebook.cells)
         assert not re.search(r"```|\+\+\+|\{\w+\}`|\bown\.\w|right_|BEGIN|END |nbgrader", text)
         assert text.count("YOUR CODE HERE") >= 4 and text.count("YOUR ANSWER HERE") == 1
+
+
+def test_the_teaching_guides_master_works(tmp_path):
+    guide = (book_masters().parent / "teaching-guide.md").read_text(encoding="utf-8")
+    (tmp_path / "mean.md").write_text(re.search(r"(?s)````markdown\n(.*?)````", guide)[1])
+    course = Course(tmp_path)
+    course.release("ann", masters=tmp_path)
+    assert "as good as" not in str(course.copy("ann", "mean"))
+    course.hand_in("ann", course.solution("ann", "mean"), "mean")
+    course.grade()
+    assert course.rows()["ann"]["score"] == "2"

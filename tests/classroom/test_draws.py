@@ -111,6 +111,11 @@ def test_spare_ordering():
         optima = [model.optimize(preventive=preventive) for preventive in (True, False)]
         assert own.order_ages == approx([best.order_age for best in optima], rel=1e-5)
         assert own.values == approx([best.effectiveness for best in optima])
+        for holding in (1, 100, 10_000):
+            dearer, age = replace(model, holding_cost=holding), own.scale / 2
+            kappa = 1 / (own.costs["uptime"] + holding + own.costs["salvage"])
+            first, second = (dearer.effectiveness(age, replaced) for replaced in (age, np.inf))
+            assert abs(second - kappa) <= abs(first - kappa), "claim A is true"
         tied, age = replace(model, holding_cost=own.true_limit), own.scale / 2
         assert tied.effectiveness(age, age) == approx(tied.effectiveness(age, np.inf))
     for own in students("spare-ordering"):

@@ -7,9 +7,9 @@ from copy import deepcopy
 
 import nbformat
 import pytest
+from classroom.support import SEED, Course, cell, contents
 from nbformat.v4 import new_code_cell
 
-from classroom.support import SEED, Course, cell, contents
 from replib.classroom import _grade, _kernel
 
 
@@ -74,6 +74,7 @@ CASES = {
     "reuses-a-name": (last("square = double = None"), 3, "ok"),
     "asks-and-warns": (first("import sys\nprint('!', file=sys.stderr)\ninput()"), 3, "ok"),
     "garbles": (last("display({'text/plain': 1, 'image/png': '\\ud800'}, raw=True)"), 3, "ok"),
+    "needs-a-package": (first("import not_installed"), 3, "import failed in cell 1"),
     "snoops": (snoop, 2, "ok"),
     "endless": (first("while True: pass"), 3, "timeout in cell 1"),
     "asleep": (first("import time; time.sleep(1000)"), 3, "timeout in cell 1"),

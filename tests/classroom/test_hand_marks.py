@@ -4,9 +4,8 @@ import shutil
 
 import nbformat
 import pytest
-from nbgrader.api import Gradebook
-
 from classroom.support import MASTERS, Course, cell, read_rows, run
+from nbgrader.api import Gradebook
 
 
 @pytest.fixture(scope="module")
@@ -79,6 +78,13 @@ def test_the_latest_mark_wins_and_an_empty_cell_erases_nothing(course):
     assert marks(course)[1] == "0"
 
 
+def test_a_mark_above_the_maximum_is_kept_and_pointed_out(course, capsys):
+    course.type_in("007", manual_score="40")
+    assert course.grade() == 0
+    assert marks(course) == ("3", "40", "43", "ok; hand mark out of range")
+    assert "007, sums: ok; hand mark out of range" in capsys.readouterr().out
+
+
 def test_a_file_saved_by_a_spreadsheet_keeps_marks_and_notes(course):
     course.grades.write_bytes(
         "student;assignment;score;max_score;manual_score;max_manual_score;total;status;note\r\n"
@@ -98,7 +104,6 @@ def test_a_file_saved_by_a_spreadsheet_keeps_marks_and_notes(course):
     ("cells", "message"),
     [
         ({"manual_score": "good"}, "must be a number, got 'good'"),
-        ({"manual_score": "40"}, "from 0 to 4, got 40"),
         ({"manual_score": "3"}, "is 3 here, but 2 was given elsewhere"),
         ({"score": "2"}, "score was changed from 3 to 2"),
         ({"total": "7"}, "total was changed from 3 to 7"),
@@ -152,3 +157,10 @@ def test_a_mended_hidden_test_is_applied_to_work_already_graded(course):
     course.type_in("007", manual_score="4")
     assert course.grade() == 0
     assert marks(course) == ("5", "4", "9", "ok")
+
+
+def test_a_broken_teacher_cell_does_not_pass_for_wrong_answers(course):
+    source = course.folder / "source/sums/sums.ipynb"
+    source.write_text(source.read_text().replace("def right_double", "1 / 0\\ndef right_double"))
+    course.grade()
+    assert marks(course)[3].startswith("import failed in test-function")

@@ -172,7 +172,6 @@ class InProcess:
 
 @pytest.fixture
 def start(monkeypatch):
-    # pyplot looks for IPython when it draws, so the solutions' plots are left out below.
     shell = SimpleNamespace(user_ns={})
     monkeypatch.setattr(IPython, "get_ipython", lambda: shell)
     return lambda: contextlib.nullcontext(InProcess(shell))
@@ -184,6 +183,11 @@ def master_and_numbers(name):
     return master, *map(drawer(master), (1, 2))
 
 
+def without_plots(source):
+    """pyplot looks for IPython when it draws, and here there is none."""
+    return re.sub(r"(?m)^( *)plt\..*", r"\1pass", source)
+
+
 def failed_tests(start, name, edits, *, copied=False):
     master, own, classmate = master_and_numbers(name)
     notebook = solution(master, classmate if copied else own)
@@ -192,7 +196,7 @@ def failed_tests(start, name, edits, *, copied=False):
         (node,) = [n for n in notebook.cells if n.cell_type == "code" and old in n.source]
         node.source = node.source.replace(old, new.format(**own) if "{un" in new else new)
     for node in notebook.cells:
-        node.source = re.sub(r"(?m)^( *)plt\..*", r"\1pass", without_hidden_tests(node.source))
+        node.source = without_plots(without_hidden_tests(node.source))
     outcome = autograde(notebook, hidden_tests(master), teacher_code(master, own), start)
     return {test.removeprefix("test-") for test in outcome.failed}
 
@@ -211,3 +215,12 @@ def test_a_classmates_numbers_lose_the_decision(start, name, lost):
     # The flawed claim's letter is the same for all, and a counterexample may suit two students.
     failed = failed_tests(start, name, {}, copied=True)
     assert set(lost.split()) <= failed <= {*lost.split(), "flawed-claim"}
+
+
+@pytest.mark.parametrize("name", NEEDS_OWN_NUMBERS)
+def test_a_solution_passes_its_own_tests_when_the_teacher_runs_it(name):
+    master, own, _ = master_and_numbers(name)
+    cells = [node.source for node in solution(master, own).cells if node.cell_type == "code"]
+    namespace = {}
+    exec(without_plots("\n".join(cells)), namespace)
+    assert namespace["sides"][0] > namespace["sides"][1]

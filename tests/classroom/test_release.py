@@ -1,8 +1,8 @@
 import shutil
 
 import pytest
-
 from classroom.support import MASTERS, SEED, Course, cell, contents, run
+
 from replib.classroom import _masters, _release
 from replib.classroom._folder import ClassFolder
 
