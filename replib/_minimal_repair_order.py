@@ -47,7 +47,7 @@ class Order:
         age, last_only = self.unit.alone(np.array([self._purchase(quantity)]))
         if last_only[0] < rate:
             intervals, rate = np.append(np.zeros(quantity - 1), age), float(last_only[0])
-        shelf = self.holding * np.arange(quantity - 1, -1, -1)
+        shelf = self.holding * np.arange(quantity, dtype=np.float64)[::-1]
         never = float(self.unit.never)
         if rate >= (ceiling := never * (1 - NEVER_MARGIN)):
             intervals = self.unit.best_age(ceiling - shelf)
@@ -57,12 +57,18 @@ class Order:
             trial = self.unit.best_age(rate - shelf)
             trial_rate = self._cost_rate(trial, shelf)
             if trial_rate >= rate * (1 - _ROUNDING):
-                # A trial that is clearly worse took the wrong side of a tie lost in rounding.
-                return (
-                    (trial, trial_rate) if trial_rate <= rate * (1 + 1e-12) else (intervals, rate)
-                )
+                break
             intervals, rate = trial, trial_rate
-        raise AccuracyError(f"the cost rate of an order of {quantity:,} units does not settle")
+        else:
+            raise AccuracyError(f"the cost rate of an order of {quantity:,} units does not settle")
+        # A trial that is clearly worse took the wrong side of a tie lost in rounding.
+        if trial_rate <= rate * (1 + 1e-12):
+            intervals, rate = trial, trial_rate
+        if intervals[-1] > 2 * (early := intervals[:-1]).sum():
+            # Far in the tail the rate hardly tells the last age; what that unit must earn does.
+            earned = (rate - shelf[:-1]) @ early - self.unit.repairs(early).sum()
+            intervals[-1:] = self.unit.alone(np.array([self._purchase(quantity) - earned]))[0]
+        return intervals, rate
 
     def best(self, *, equal_intervals: bool) -> Policy:
         """The best order of any size."""

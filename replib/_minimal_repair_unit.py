@@ -7,7 +7,6 @@ rate of keeping a unit for ever. Callers silence NumPy's warnings.
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -28,6 +27,8 @@ _HUGE = 1e300
 _VERY_OLD = 100
 _LOG_STEP = 0.1
 _CENTRAL_DIFFERENCE = np.array([4 / 5, -1 / 5, 4 / 105, -1 / 280]) / _LOG_STEP
+_SERIES_AGES = np.geomspace(1, 1e9, 300)
+_POWERS = np.arange(1, -6, -1)
 
 
 class WeibullUnit:
@@ -48,7 +49,7 @@ class WeibullUnit:
         failures = purchase / (self._repair_cost * (self._shape - 1))
         age = np.where(self._wears, self._scale * failures ** (1 / self._shape), np.inf)
         age = np.minimum(age, self._max_age)
-        rate = np.where(age > 0, (purchase + self.repairs(age)) / age, 0.0)
+        rate = np.where(age + purchase > 0, (purchase + self.repairs(age)) / age, 0.0)
         return age, np.where(np.isinf(age), self.never, rate)
 
     def best_age(self, rate: Floats) -> Floats:
@@ -60,7 +61,7 @@ class WeibullUnit:
         return age
 
     def vouch_for(self, ages: Floats, rates: Floats) -> None:
-        """Refuse an optimum that overflowed."""
+        """Refuse an optimum that overflowed or underflowed."""
         if (lost := ~np.isfinite(rates)).any():
             row = in_row(np.unravel_index(lost.argmax(), lost.shape))
             raise AccuracyError(f"the optimum is beyond the range of floating point{row}")
@@ -72,6 +73,7 @@ class AnyUnit:
     def __init__(self, life: Lifetime, repair_cost: float, max_age: float) -> None:
         self._life, self._repair_cost = life, repair_cost
         self._end = end = min(max_age, life.upper)
+        self._series_from, self._series = _gamma_like_tail(life, end)
         ages = np.union1d([0, life.lower], np.append(life.ages, life.edges[-1] * _FAR))
         ages = np.append(ages[ages < end], end) if math.isfinite(end) else ages[ages < end]
         failures = life.cumulative_hazard(ages)
@@ -110,10 +112,10 @@ class AnyUnit:
         which, ages, repairs = self._candidates(
             lambda age: self._hazard_and_wear(age)[0], self._hazard, rate / self._repair_cost
         )
-        return ages[_least(which, repairs - rate[which] * ages)]
+        return np.asarray(ages[_least(which, repairs - rate[which] * ages)])
 
     def vouch_for(self, ages: Floats, rates: Floats) -> None:
-        """Refuse an optimum that only marks where the search stopped; warn of a blurred one."""
+        """Refuse an optimum that only marks where the search stopped, or a blurred one."""
         age = ages[np.isfinite(ages)].max(initial=0)
         if age in (0, self._end):
             return
@@ -127,27 +129,35 @@ class AnyUnit:
                 f"the optimum may lie past age {age if underflows else last:.6g}, where the hazard "
                 "of lifetime can no longer be computed: give a max_age below that"
             )
-        if failures > _VERY_OLD:
+        if ages[-1] == age > self._series_from:
+            # The series vouches for the last interval. Shorter ones come from the hazard.
+            age = ages[ages < age].max(initial=0)
+        if self._life.cumulative_hazard(age) > _VERY_OLD:
             before, here = self._hazard_and_wear(age * np.exp([-_LOG_STEP, 0]))[0]
-            if (blur := 10 * EPS * _LOG_STEP / abs(1 - before / here)) > 1e-8:
-                warnings.warn(
-                    f"the cost curve is so flat at the best interval, {age:.6g}, that it is known "
-                    f"only to a relative {blur:.0e}; the cost rate is not affected",
-                    stacklevel=3,
+            if abs(1 - before / here) < 10 * EPS * _LOG_STEP / 1e-8:
+                raise AccuracyError(
+                    f"the hazard of lifetime is so nearly level at the best interval, about "
+                    f"{age:.1e}, that it cannot be found to 8 digits: give a max_age well below it"
                 )
 
     def _hazard_and_wear(self, ages: Floats) -> tuple[Floats, Floats]:
         """The hazard ``h``, and ``age * h - H``, which at the best age is purchase over repair."""
         hazard, failures = self._life.hazard(ages), self._life.cumulative_hazard(ages)
-        flat = (failures > _VERY_OLD) & (abs(ages * hazard / failures - 1) < 0.05)
+        far, worn = ages > self._series_from, ages - self._life.lower
+        flat = (failures > _VERY_OLD) & (worn * hazard < 2.5 * failures) & ~far
         if flat.any():
-            # h = m + dm / d(log age), where m = H / age. Wide steps keep the digits of H.
-            near = ages[flat, None] * np.exp(_LOG_STEP * np.array([[[1]], [[-1]]]) * [1, 2, 3, 4])
-            later, earlier = self._life.cumulative_hazard(near) / near
-            smooth = (failures / ages)[flat] + (later - earlier) @ _CENTRAL_DIFFERENCE
+            # h = m + dm / d(log worn), where m = H / worn. Wide steps keep the digits of H.
+            near = worn[flat, None] * np.exp(_LOG_STEP * np.array([[[1]], [[-1]]]) * [1, 2, 3, 4])
+            later, earlier = self._life.cumulative_hazard(self._life.lower + near) / near
+            smooth = (failures / worn)[flat] + (later - earlier) @ _CENTRAL_DIFFERENCE
             agrees = abs(smooth / hazard[flat] - 1) < 20 * EPS * failures[flat]
             hazard[flat] = np.where(agrees, smooth, hazard[flat])
-        return hazard, np.where(ages > 0, ages * hazard - failures, 0)
+        wear = np.where(ages > 0, ages * hazard - failures, 0)
+        x = ages[far] / self._series_from
+        log, terms = self._series[0], self._series[1:] * x[:, None] ** _POWERS
+        hazard[far] = (log + terms @ _POWERS) / ages[far]
+        wear[far] = log * (1 - np.log(x)) + terms @ (_POWERS - 1)
+        return hazard, wear
 
     def _candidates(
         self, function: Callable[[Floats], Floats], on_grid: Floats, levels: Floats
@@ -166,11 +176,12 @@ class AnyUnit:
         if not crossed:
             return which, ages, repairs
         cells = np.repeat(cells, np.diff(passed)[cells])
-        found = find_root(
-            lambda age, level: _bounded(function(age)) - level,
-            (self._ages[cells], self._ages[cells + 1]),
-            args=(levels[which[ages.size :]],),
-        )
+
+        def excess(age: Any, *level: Any) -> Any:
+            return _bounded(function(age)) - level[0]
+
+        bracket = self._ages[cells], self._ages[cells + 1]
+        found = find_root(excess, bracket, args=(levels[which[ages.size :]],))
         # Where the hazard jumps, the root is the jump, and its near side is the cheap one.
         roots = np.where(found.success & (found.f_x <= 0), found.x, found.bracket[0])
         return which, np.append(ages, roots), np.append(repairs, self.repairs(roots))
@@ -227,6 +238,23 @@ def long_run_hazard(life: Lifetime) -> Floats:
     if abs(growth) < min(0.75 * abs(before), 0.1):
         return np.array(np.nan)
     return np.array(0.0 if growth < 0 else np.inf)
+
+
+def _gamma_like_tail(life: Lifetime, end: float) -> tuple[float, Floats]:
+    """An age past which ``H`` is a series in ``log x`` and powers of ``x``, with its coefficients.
+
+    ``x`` is in multiples of that age, which is ``inf`` if the series does not fit to rounding.
+    The wear has no term in ``x``, so it keeps the digits that ``age * h - H`` would cancel.
+    """
+    start, x = 30 * life.edges[-1], _SERIES_AGES
+    series = np.zeros(1 + _POWERS.size)
+    if end <= start or not np.isfinite(failures := life.cumulative_hazard(start * x)).all():
+        return math.inf, series
+    basis = np.column_stack([np.log(x), x[:, None] ** _POWERS]) / failures[:, None]
+    for _ in range(2):  # The second pass mends the rounding of the first.
+        series += np.linalg.lstsq(basis, 1 - basis @ series, rcond=None)[0]
+    fits = abs(1 - basis @ series).max() < 20 * EPS and -series[0] > 1e-5 * failures[0]
+    return start if fits else math.inf, series
 
 
 def _ever_rises(hazard: Floats) -> bool:

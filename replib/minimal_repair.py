@@ -29,6 +29,7 @@ from replib._results import Result
 from replib._simulation import MAX_CYCLES, Estimate, Seed, estimate_ratio
 
 _MAX_EVENTS = 10_000_000_000
+_ASSETS_AT_ONCE = 8192
 _COSTS = ("replacement_cost", "repair_cost", "order_cost", "holding_cost")
 
 
@@ -172,11 +173,8 @@ class MinimalRepair:
             If the hazard rises and then dies away, as a lognormal's does, and there is no
             ``max_age``. If holding is free and ordering is not, so that no quantity is best. If
             an asset of a fleet would order several units, unless ``quantity=1``.
-
-        Warns
-        -----
-        UserWarning
-            If the hazard has all but levelled off, so that the best interval has under 8 digits.
+        AccuracyError
+            If the best intervals cannot be found to 8 digits.
         """
         if quantity is not None:
             quantity = count("quantity", quantity, limit=MAX_QUANTITY)
@@ -275,24 +273,31 @@ class MinimalRepair:
     ) -> tuple[Floats, Floats]:
         if quantity not in (None, 1):
             raise ValueError(f"a fleet has one unit an order: quantity must be 1, got {quantity}")
-        purchases = [self.replacement_cost + self.order_cost]
-        if may_stock := quantity is None and np.any(self.order_cost):
-            purchases.append(self.replacement_cost)
-        purchase = np.stack([np.broadcast_to(cost, shape) for cost in purchases])
-        if self._life.weibull is not None:
-            fleet = WeibullUnit(*self._life.weibull, self.repair_cost, limit)
-            ages, rates = fleet.alone(purchase)
-            fleet.vouch_for(ages[0], rates[0])
+        # With an order cost, a second solve with free ordering tells whether stocking would pay.
+        may_stock = quantity is None and np.any(self.order_cost)
+        shares = np.array([1, 0] if may_stock else [1])
+        given = self.order_cost, self.replacement_cost, self.repair_cost, limit
+        arrays = [np.broadcast_to(x, shape) for x in (*given, *(self._life.weibull or ()))]
+
+        def solve(index: tuple[int, ...]) -> tuple[float, ...]:
+            order, price, repair, oldest = (array[index] for array in arrays)
+            unit = unit_of(self._life.row(index, shape), repair, oldest)
+            age, rate = unit.alone(price + shares * order)
+            unit.vouch_for(age[:1], rate[:1])
+            return (*age, *rate)
+
+        if self._life.weibull is None:
+            ages, rates = each_asset(shape, solve).reshape(2, -1, *shape)
         else:
-            repair, oldest = (np.broadcast_to(x, shape) for x in (self.repair_cost, limit))
-
-            def solve(index: tuple[int, ...]) -> tuple[float, ...]:
-                unit = unit_of(self._life.row(index, shape), repair[index], oldest[index])
-                age, rate = unit.alone(np.array([cost[index] for cost in purchase]))
-                unit.vouch_for(age[:1], rate[:1])
-                return (*age, *rate)
-
-            ages, rates = each_asset(shape, solve).reshape(2, *purchase.shape)
+            columns = [array.reshape(-1) for array in arrays]
+            found = np.empty((2, shares.size, columns[0].size))
+            for start in range(0, columns[0].size, _ASSETS_AT_ONCE):
+                block = slice(start, start + _ASSETS_AT_ONCE)
+                order, price, repair, oldest, power, scale = (c[block] for c in columns)
+                fleet = WeibullUnit(power, scale, repair, oldest)
+                found[..., block] = fleet.alone(price + shares[:, None] * order)
+            ages, rates = found.reshape(2, -1, *shape)
+            fleet.vouch_for(ages[0], rates[0])
         if may_stock and (stocks := rates[0] - rates[1] > self.holding_cost).any():
             row = in_row(np.unravel_index(stocks.argmax(), shape))
             raise ValueError(

@@ -121,6 +121,10 @@ def test_the_general_search_meets_the_weibull_closed_forms(shape, options):
     assert general.cost_rate == near(tuned.cost_rate)
 
 
+def gamma_sf(shape, t):
+    return mpmath.gammainc(shape, t, mpmath.inf, regularized=True)
+
+
 def normal_failures(t):
     return -mpmath.log(mpmath.ncdf((10 - t) / 2) / mpmath.ncdf(5))
 
@@ -130,6 +134,11 @@ def normal_failures(t):
     [
         (stats.gamma(2), lambda t: t - mpmath.log1p(t), 3, (1, 1e3)),
         (stats.gamma(2), lambda t: t - mpmath.log1p(t), 12, (1e5, 1e6)),
+        (stats.gamma(2), lambda t: t - mpmath.log1p(t), 19.5, (1e8, 1e9)),
+        (stats.chi2(2.2), lambda t: -mpmath.log(gamma_sf(1.1, t / 2)), 1.7, (1e7, 1e9)),
+        (stats.gamma(50, scale=3), lambda t: -mpmath.log(gamma_sf(50, t / 3)), 950, (1e9, 1e11)),
+        (stats.gamma(2, loc=3e4), lambda t: t - 3e4 - mpmath.log1p(t - 3e4), 30_011, (4e4, 1e6)),
+        (general_weibull(1.06, 1), lambda t: t**1.06, 1.5e6, (1e6, 1e8)),
         (stats.gamma(2), lambda t: t - mpmath.log1p(t), 1e-7, (1e-5, 1)),
         (stats.uniform(1, 2), lambda t: -mpmath.log((3 - t) / 2), 1e7, (2, 3 - 1e-9)),
         (stats.norm(10, 2), normal_failures, 0.1, (1, 20)),
@@ -320,10 +329,25 @@ def test_a_free_unit_with_a_dear_order():
     assert general.intervals == near(tuned.intervals)
 
 
-def test_doubtful_numbers_are_not_given_in_silence():
-    with pytest.warns(UserWarning, match="so flat"):
-        best = one_unit(stats.gamma(2), 19).optimize()
-    assert best.intervals == near([math.exp(20)], 1e-5)
+@pytest.mark.parametrize("holding", [0.02, 1e-6])
+def test_the_last_unit_of_an_order_can_be_far_in_the_tail(holding):
+    # Choose the last interval; Park's equations 3 and 4 give the first, and the order cost.
+    with mpmath.workdps(40):
+        last = mpmath.mpf(5e8)
+        first = 1 / (1 / (1 + last) + holding) - 1
+        wear = float(sum(mpmath.log1p(t) - t / (1 + t) for t in (first, last)))
+    model = dataclasses.replace(
+        one_unit(stats.gamma(2), 1), order_cost=wear - 2, holding_cost=holding
+    )
+    assert model.optimize(2).intervals == near([float(first), 5e8], 1e-8)
+
+
+def test_doubtful_numbers_are_not_given():
+    with pytest.raises(AccuracyError, match=r"nearly level.*max_age"):
+        one_unit(stats.gamma(1.001), 0.012).optimize()
+    assert one_unit(stats.gamma(1.001), 0.012).optimize(max_age=100).on_edge
+    with pytest.raises(AccuracyError, match="nearly level"):
+        paper_with(lifetime=stats.gamma(2), replacement_cost=70, holding_cost=5e-9).optimize(2)
     short = ErlangWithoutLogs(a=0)()
     assert one_unit(short, 3).optimize().intervals == near(
         one_unit(stats.gamma(2), 3).optimize().intervals
@@ -351,6 +375,14 @@ def test_each_row_of_a_fleet_is_the_asset_alone(family, max_age):
         assert (best.quantity[i, j], best.on_edge[i, j]) == (1, alone.on_edge)
         assert curves[:, i, j] == near(asset.cost_rate([[1], [7]]), 1e-14)
     assert best.to_frame()["intervals"].tolist() == best.intervals.ravel().tolist()
+
+
+def test_a_weibull_fleet_of_many_blocks_keeps_its_rows():
+    costs, scales = np.linspace(1, 2, 10_001), np.array([[1], [2], [3]])
+    fleet = one_unit(stats.weibull_min(2, scale=scales), costs)
+    best = dataclasses.replace(fleet, order_cost=1, holding_cost=9).optimize()
+    np.testing.assert_allclose(best.intervals[..., 0], scales * np.sqrt(costs + 1), rtol=1e-14)
+    np.testing.assert_allclose(best.cost_rate, 2 * np.sqrt(costs + 1) / scales, rtol=1e-14)
 
 
 def test_a_fleet_does_not_hide_that_stocking_pays():
@@ -403,6 +435,8 @@ def test_a_simulation_in_which_nothing_can_fail_is_exact():
         (lambda: paper_with(lifetime=3), TypeError, "lifetime.*3"),
         (lambda: PAPER.cost_rate([1, -2]), ValueError, "intervals.*-2"),
         (lambda: PAPER.cost_rate([1e308, 1e308]), AccuracyError, "intervals"),
+        (lambda: one_unit(PAPER.lifetime, 1e-300, 1e300).optimize(), AccuracyError, "range"),
+        (lambda: one_unit(PAPER.lifetime, [1, 1e300], 1e-300).optimize(), AccuracyError, "row 1"),
         (lambda: PAPER.cost_rate([]), ValueError, "intervals"),
         (lambda: PAPER.optimize(0), ValueError, "quantity.*0"),
         (lambda: PAPER.optimize(2.5), ValueError, "quantity.*2.5"),
