@@ -63,11 +63,14 @@ sphinx:
       extraclassoptions: oneside,openany
       fncychap: ""
       maketitle: \booktitlepage
+      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
+      fvset: \fvset{fontsize=\footnotesize}
       makeindex: ""
       printindex: ""
       figure_align: H
       sphinxsetup: hmargin=2.6cm, vmargin=2.6cm, verbatimforcewraps, pre_border-width=0pt
     myst_heading_anchors: 3
+    napoleon_google_docstring: false
     nb_merge_streams: true
     nb_render_markdown_format: myst
     nb_code_prompt_show: Show the code

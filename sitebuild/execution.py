@@ -41,6 +41,8 @@ def pages(root: Path) -> list[str]:
 
 def read_notebooks(root: Path) -> dict[str, NotebookNode]:
     """Those pages that are notebooks, not yet run."""
+    if missing := [page for page in pages(root) if not (root / f"{page}.md").is_file()]:
+        raise BookError(f"_toc.yml lists pages that have no .md file: {', '.join(missing)}")
     texts = {page: (root / f"{page}.md").read_text(encoding="utf-8") for page in pages(root)}
     return {
         page: read_myst_markdown_notebook(text, path=root / f"{page}.md")

@@ -16,6 +16,14 @@ from sitebuild import (
 )
 
 
+def _keep_colons(
+    app: Sphinx, what: str, name: str, _: object, __: object, lines: list[str]
+) -> None:
+    """Napoleon takes all before an attribute's first colon for its type, so give it none."""
+    if what in ("attribute", "property", "data") and lines and lines[0]:
+        lines[0] = f": {lines[0]}"
+
+
 def setup(app: Sphinx) -> ExtensionMetadata:
     app.add_directive("verdict", claims.VerdictCard)
     app.add_directive("scorecard", scorecard.Scorecard)
@@ -29,6 +37,7 @@ def setup(app: Sphinx) -> ExtensionMetadata:
     app.connect("config-inited", pdf.configure)
     app.connect("builder-inited", notebooks.execute)
     app.connect("env-get-outdated", notebooks.every_page)
+    app.connect("autodoc-process-docstring", _keep_colons, priority=400)
     app.connect("html-page-context", sliders.add_script)
     app.connect("html-page-context", theme.add_buttons, priority=900)
     app.connect("html-page-context", theme.drop_thebe, priority=900)

@@ -37,6 +37,11 @@ class PrintLayout(SphinxPostTransform):
                 colour = node["classes"][1]
                 node.insert(0, _latex(f"\\begin{{verdict}}{{{colour}}}"))
                 node.append(_latex("\\end{verdict}"))
+        for box in list(self.document.findall(nodes.Admonition)):
+            if not isinstance(box, addnodes.desc):
+                box.parent.insert(
+                    box.parent.index(box), _latex("\\par\\needspace{7\\baselineskip}")
+                )
         for image in self.document.findall(nodes.image):
             image.attributes.setdefault("width", "75%")
             if not isinstance(image.parent, nodes.figure | nodes.TextElement):
