@@ -89,7 +89,8 @@ def rounds_to(about: str, computed: ArrayLike, printed: str | Sequence[str]) -> 
     for value, text in zip(values, texts, strict=True):
         number = Decimal(text.replace(",", ""))
         exponent = int(number.as_tuple().exponent)
-        pairs.append(f"{value:,.{max(2 - exponent, 0)}f} (printed {text})")
+        decimals = 0 if value.is_integer() else max(2 - exponent, 0)
+        pairs.append(f"{value:,.{decimals}f} (printed {text})")
         # The slack lets an exact tie, which binary cannot hold, round either way.
         if abs(value - float(number)) > 0.5 * 10.0**exponent * (1 + 1e-9):
             misses.append(pairs[-1])
