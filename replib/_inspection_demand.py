@@ -55,10 +55,12 @@ class Defects:
         inside = np.minimum(t, end)
         if not isinstance(self._delay, Lifetime):
             return self.rate * (t - inside), self.rate * inside, np.where(t < end, 0.0, 1.0)
-        flat = inside.ravel()
+        flat = np.maximum(inside, self.edges[1]).ravel()
         blocks = range(0, max(flat.size, 1), _POINTS_AT_ONCE)
         values = np.hstack([self._look_up(flat[i : i + _POINTS_AT_ONCE]) for i in blocks])
-        failed, found, share = (np.maximum(values, 0) * (flat > 0)).reshape(3, *inside.shape)
+        # A polynomial's rounding would swamp a tiny time, so the first thin panel is a line.
+        values[:2] *= inside.ravel() / flat
+        failed, found, share = np.maximum(values, 0).reshape(3, *inside.shape)
         return self.rate * (failed + (t - inside)), self.rate * found, np.where(t < end, share, 1.0)
 
     def _look_up(self, t: Floats) -> Floats:

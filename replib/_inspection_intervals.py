@@ -9,6 +9,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from replib._checks import Floats
+from replib._errors import AccuracyError
 from replib._inspection_costs import SAME_INSTANT, EveryInspection
 from replib._inspection_orders import PeriodicOrders
 from replib._quadrature import EPS
@@ -67,6 +68,8 @@ class Intervals:
             scales = (between_defects, defects.typical or math.inf, shortest or math.inf)
             shortest = 1e-10 * min(scales)
         shortest = max(shortest, plant.lead_time / k)
+        if not longest / 1e250 < shortest:
+            raise AccuracyError("the costs and times differ too much in size for floating point")
         return np.geomspace(shortest, longest, int(math.log(longest / shortest, _STEP)) + 2)
 
     def _any_stock_floor(self, short: Floats, long: Floats) -> Floats:

@@ -296,8 +296,8 @@ class Inspection:
                 if isinstance(costs, PeriodicOrders):
                     for interval in t[rows].tolist():
                         costs.check_settles(interval, stock)
-        if np.isnan(rates).any():
-            raise AccuracyError(f"the cost overflows at interval {t[np.isnan(rates)][0]:.6g}")
+        if (lost := ~np.isfinite(rates)).any():
+            raise AccuracyError(f"the cost overflows at interval {t[lost][0]:.6g}")
         return rates
 
     def _best_tied_candidate(self, costs: Costs, t: Floats) -> Policy:

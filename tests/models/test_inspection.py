@@ -226,6 +226,11 @@ def test_no_policy_beats_the_optimum_for_random_prices(seed):
     assert model.cost_rate(intervals, intervals.round()).min() >= tied.cost_rate
 
 
+def test_an_interval_far_shorter_than_the_delay_finds_every_defect():
+    model = plant(inspection_cost=0, order_cost=0)
+    assert model.cost_rate([1e-15, 1e-30, 1e-200], 1) == pytest.approx(3.006, rel=1e-12)
+
+
 def test_large_demand_with_candidates():
     model, intervals = plant(defect_rate=2000, accounting="paper", inspection_cost=900), range(1, 6)
     assert_unbeaten(model, model.optimize(intervals), intervals, np.arange(4000, 4400))
@@ -417,6 +422,9 @@ def test_bad_parameters_are_named(name, value, error):
         (lambda: plant(defect_rate=1e7).optimize([1]), "limit of 100,000"),
         (lambda: plant(defect_rate=1e7).optimize([1], stock_rule="mean_demand"), "100,000"),
         (lambda: plant(defect_rate=1e4).optimize([1], order_every=2), "limit of 1,000"),
+        (lambda: plant(defect_rate=1e200).optimize(), "limit of 100,000"),
+        (lambda: plant(inspection_cost=1e308).optimize(), "floating point"),
+        (lambda: plant().cost_rate(1.7e308, 3), "overflows"),
         (lambda: plant().simulate(math.inf, 0), "interval must be finite"),
         (lambda: plant().simulate(1e7, 3), "limits"),
         (lambda: plant().simulate(3, 3, cycles=1), "cycles"),
