@@ -11,6 +11,7 @@ equations 3, 8 and 9 and Theorem 1.
 """
 
 import math
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +19,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from replib._checks import Floats, fleet_shape, number, numbers, one_of, plain, refuse
+from replib._errors import FewFailuresWarning
 from replib._lifetime import Lifetime, duration
 from replib._results import NEVER_MARGIN, Result
 from replib._search import minimize_on_grid
@@ -25,6 +27,7 @@ from replib._simulation import Estimate, Seed, estimate_ratio
 from replib._spare_ordering_cycle import Cycle, Expected
 
 _COSTS = ("order_cost", "uptime_cost", "downtime_cost", "holding_cost", "salvage_rate")
+_ENOUGH_OUTAGES = 30
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,6 +45,23 @@ class SpareOrderingOptimum(Result):
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SpareOrdering:
     """One unit, scrapped at failure, whose spare has to be ordered.
+
+    Parameters
+    ----------
+    lifetime : SciPy distribution
+        The unit's life.
+    lead_time : float or SciPy distribution
+        The time from order to delivery.
+    order_cost : float
+        The cost of one order, the spare included (:math:`c_o`).
+    uptime_cost : float
+        The cost per unit of time while the unit works (:math:`c_u`).
+    downtime_cost : float
+        The cost per unit of time while a failed unit waits for its spare (:math:`c_d`).
+    holding_cost : float
+        The cost per unit of time of a spare on the shelf (:math:`c_h`).
+    salvage_rate : float, default 0
+        What a removed unit fetches, per unit of the life left in it (:math:`v_s`).
 
     Raises
     ------
@@ -61,21 +81,13 @@ class SpareOrdering:
     (541, 541, 0.0414)
     """
 
-    #: The unit's life: a SciPy distribution.
     lifetime: Any
-    #: The time from order to delivery: a number or a SciPy distribution.
     lead_time: Any
-    #: The cost of one order, the spare included (c_o).
     order_cost: float
-    #: The cost per unit of time while the unit works (c_u).
     uptime_cost: float
-    #: The cost per unit of time while a failed unit waits for its spare (c_d).
     downtime_cost: float
-    #: The cost per unit of time of a spare on the shelf (c_h).
     holding_cost: float
-    #: What a removed unit fetches, per unit of the life left in it (v_s).
     salvage_rate: float = 0
-
     _life: Lifetime = field(init=False, repr=False)
     _lead: Lifetime | float = field(init=False, repr=False)
     _cycle: Cycle = field(init=False, repr=False)
@@ -84,9 +96,7 @@ class SpareOrdering:
         for name in _COSTS:
             object.__setattr__(self, name, number(name, getattr(self, name)))
         life, lead = Lifetime("lifetime", self.lifetime), duration("lead_time", self.lead_time)
-        _check_distribution(life)
-        if isinstance(lead, Lifetime):
-            _check_distribution(lead)
+        _check_distributions(life, lead)
         object.__setattr__(self, "_life", life)
         object.__setattr__(self, "_lead", lead)
         object.__setattr__(self, "_cycle", Cycle(life, lead))
@@ -117,11 +127,8 @@ class SpareOrdering:
             (Policy 2). By default the better of the two, and Policy 2 on a tie.
         """
         one_of("preventive", preventive, True, False, None)
-        best = SpareOrderingOptimum(
-            order_age=math.inf,
-            replace_age=math.inf,
-            effectiveness=self.effectiveness(math.inf, math.inf),
-        )
+        never = self.effectiveness(math.inf, math.inf)
+        best = SpareOrderingOptimum(order_age=math.inf, replace_age=math.inf, effectiveness=never)
         grid = self._cycle.order_ages()
         scan = self._cycle.expected(grid, grid)
         for on_arrival in (False, True) if preventive is None else (bool(preventive),):
@@ -135,6 +142,8 @@ class SpareOrdering:
     ) -> Estimate:
         """Estimate ``effectiveness`` by playing cycles with sampled lives and lead times.
 
+        It warns if it saw too few failures, or too few outages where those are costly.
+
         Parameters
         ----------
         order_age, replace_age : float
@@ -147,21 +156,15 @@ class SpareOrdering:
         order = number("order_age", order_age, infinite=True)
         replace = number("replace_age", replace_age, infinite=True)
         _ages(order, replace)
-        lead = self._lead
+        lead, outages, spent = self._lead, 0, 0.0
 
         def play(size: int, generator: np.random.Generator) -> tuple[Floats, Floats, int]:
+            nonlocal outages, spent
             life = self._life.sample(size, generator)
             arrival = np.minimum(life, order) + (
                 lead.sample(size, generator) if isinstance(lead, Lifetime) else lead
             )
-            cases = [
-                life < order,  # It fails before the order,
-                life < arrival,  # or while the spare is on its way,
-                life < replace,  # or with the spare on the shelf.
-                arrival <= replace,  # It is replaced on schedule,
-                arrival > replace,  # or when a late spare comes.
-            ]
-            fitted = np.select(cases, [arrival, arrival, life, replace, arrival])
+            fitted = np.maximum(arrival, np.minimum(life, replace))
             uptime = np.minimum(life, fitted)
             cost = (
                 self.order_cost
@@ -170,10 +173,22 @@ class SpareOrdering:
                 + self.holding_cost * (fitted - arrival)
                 - self.salvage_rate * (life - uptime)
             )
+            outages, spent = outages + int(np.count_nonzero(life < arrival)), spent + cost.sum()
             return uptime, cost, int(np.count_nonzero(life <= fitted))
 
-        oldest = max(replace, order + (lead.upper if isinstance(lead, Lifetime) else lead))
-        return estimate_ratio(play, cycles, rng, can_fail=oldest > self._life.lower)
+        latest = order + (lead.upper if isinstance(lead, Lifetime) else lead)
+        safe = self._life.lower * (1 + 1e-14)  # The sum above may round up.
+        found = estimate_ratio(play, cycles, rng, can_fail=max(replace, latest) > safe)
+        # A spare on the shelf makes failures harmless, so the rare event can be the outage.
+        unseen = 10 * self.downtime_cost * self._cycle.mean_lead if latest > safe else 0
+        costly = unseen * abs(found.value) > found.standard_error * abs(spent)
+        if costly and outages < _ENOUGH_OUTAGES <= found.failures:
+            message = (
+                f"only {outages} failures in {cycles:,} cycles caused downtime: too few for the "
+                "standard error to mean anything; simulate more cycles"
+            )
+            warnings.warn(message, FewFailuresWarning, stacklevel=2)
+        return found
 
     def _cost(self, cycle: Expected) -> Floats:
         return (
@@ -231,14 +246,13 @@ class SpareOrdering:
         )
 
 
-def _check_distribution(distribution: Lifetime) -> None:
-    name = distribution.name
-    if distribution.shape:
-        raise TypeError(
-            f"{name} must be a single distribution, got one of shape {distribution.shape}"
-        )
-    if math.isinf(distribution.mean):
-        raise ValueError(f"{name} has an infinite mean, so a cycle has no finite expected length")
+def _check_distributions(*times: Lifetime | float) -> None:
+    for time in (time for time in times if isinstance(time, Lifetime)):
+        name = time.name
+        if time.shape:
+            raise TypeError(f"{name} must be a single distribution, got one of shape {time.shape}")
+        if math.isinf(time.mean):
+            raise ValueError(f"{name} has an infinite mean, so the mean cycle is infinite too")
 
 
 def _ages(order_age: ArrayLike, replace_age: ArrayLike) -> tuple[Floats, Floats]:

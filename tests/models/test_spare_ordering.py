@@ -77,6 +77,41 @@ def test_simulation_does_not_warn_when_no_unit_can_fail():
     assert abs(played.value - 400 / (8000 + 4000 + 20 * 75 - 5 * 150)) < 4 * played.standard_error
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("replace_age", [0.2, inf])
+def test_simulation_does_not_warn_when_the_spare_comes_just_in_time(replace_age):
+    pump = model(lifetime=stats.uniform(0.3, 1), lead_time=0.1, downtime_cost=1e12)
+    played = pump.simulate(0.2, replace_age, cycles=1000, rng=3)  # 0.2 + 0.1 rounds above 0.3.
+    assert played.failures == (1000 if replace_age == inf else 0)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("replace_age", [900, inf])
+def test_simulation_warns_of_few_outages_only_if_they_are_costly(replace_age):
+    setting = {"lifetime": stats.weibull_min(3, scale=1000), "lead_time": stats.gamma(2, scale=5)}
+    with pytest.warns(FewFailuresWarning, match="caused downtime"):
+        model(**setting, downtime_cost=1e9).simulate(0, replace_age, cycles=20_000, rng=1)
+    pump = model(**setting)
+    played = pump.simulate(0, replace_age, cycles=20_000, rng=1)
+    assert abs(played.value - pump.effectiveness(0, replace_age)) < 4 * played.standard_error
+
+
+def test_a_rare_and_costly_outage_loses_no_digits():
+    # The downtime is E[X**4 / 4e9 - X**7 / 14e18 + ...], with E[X**n] = (n + 1)! 5**n.
+    down = sum(
+        (-1) ** (k + 1) * math.factorial(3 * k + 2) * 5 ** (3 * k + 1)
+        / (math.factorial(k) * (3 * k + 1) * 1e9**k)
+        for k in (1, 2, 3, 4)
+    )  # fmt: skip
+    mean = 1000 * math.gamma(4 / 3)
+    pump = model(
+        lifetime=stats.weibull_min(3, scale=1000), lead_time=stats.gamma(2, scale=5),
+        downtime_cost=1e9,
+    )  # fmt: skip
+    cost = 8000 + 10 * mean + 1e9 * down + 20 * (mean - 10 + down)
+    assert pump.effectiveness(0, inf) == near(mean / cost, 1e-12)
+
+
 @pytest.mark.parametrize("ages", [(0, 0), (0, 30), (400, 450), (400, 5000), (700, inf)])
 def test_exponential_life_and_lead_time_in_closed_form(ages):
     (order, replace), m, lead = ages, 1000, 100
