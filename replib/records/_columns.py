@@ -1,10 +1,11 @@
 """Which column holds what: as named, or by its header, or by its values."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from replib.records._dates import holds_dates
+from replib.records._dates import holds_dates, is_days_between
 from replib.records._headers import UNITS, role_of, words
 from replib.records._status import kind_of_values, status_key
 from replib.records._table import Column, Table, is_numeric, listed, same_name
@@ -13,6 +14,8 @@ from replib.records._table import Column, Table, is_numeric, listed, same_name
 Named = Mapping[str, str | bool]
 
 _STATUS_ROLES = ("status", "event", "censored")
+#: A kind of thing, such as "Feed pump", as against one of them, such as "Pump A" or "P1".
+_KIND = re.compile(r"(?:[^\W\d]{3,}(?:[ -]|$))+")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +38,7 @@ def header_score(row: list[str], named: Named) -> int:
     """How many of a row's cells are headers, or 0 if none could give an age."""
     names = [name for name in named.values() if isinstance(name, str)]
     roles = [role_of(cell) for cell in row[:200]]
-    dated = {role_of(cell, True) for cell in row[:200]}
+    dated = {str(role_of(cell, True)).rstrip("?") for cell in row[:200]}
     asked = sum(any(same_name(cell, name) for cell in row[:200]) for name in names)
     if asked or "age" in roles or {"installed", "removed"} <= dated:
         return 1 + 2 * asked + sum(role is not None for role in roles)
@@ -58,16 +61,23 @@ def find_layout(table: Table, named: Named, own_words: Mapping[str, bool]) -> La
             table.refuse(f"{listed(found[role])} could each be the {role}: choose with {role}=")
         return found[role][0] if found[role] else None
 
+    found["age"] = list(filter(_holds_ages, found["age"])) or found["age"]
+    found["count"] = [column for column in found["count"] if column.sample]
+    if not found["age"]:
+        for role in ("installed", "removed"):
+            found[role] = found[role] or list(filter(holds_dates, found[f"{role}?"]))
     age, installed, removed = None, None, None
     if not chosen.keys() & {"installed", "removed"}:
         age = one("age")
     if age is None or ("age" not in named and found["installed"] and found["removed"]):
         installed, removed = one("installed"), one("removed")
     if age is not None and installed is not None and removed is not None:
-        table.refuse(
-            f"the age could come from {age.header!r} or from the dates: give age={age.header!r}, "
-            f"or installed={installed.header!r} and removed={removed.header!r}"
-        )
+        if not is_days_between(age, installed, removed):
+            table.refuse(
+                f"the age could come from {age.header!r} or from the dates: give age="
+                f"{age.header!r}, or installed={installed.header!r} and removed={removed.header!r}"
+            )
+        installed = removed = None
     if age is None and (installed is None or removed is None):
         age, installed, removed = _unnamed_age(table), None, None
     entry, count = one("entry"), one("count")
@@ -97,7 +107,10 @@ def find_layout(table: Table, named: Named, own_words: Mapping[str, bool]) -> La
 
 
 def _role(column: Column) -> str | None:
-    if {"unit", "units", "uom"} & set(words(column.header)) and column.sample:
+    said = words(column.header)
+    if said in (["item"], ["equipment"], ["device"]) and all(map(_KIND.fullmatch, column.sample)):
+        return None
+    if {"unit", "units", "uom"} & set(said) and column.sample:
         spelt = [cell.casefold() for cell in column.sample]
         if all(cell in UNITS for cell in spelt) and spelt[0] not in ("d", "s", "y"):
             return "units"
@@ -108,6 +121,12 @@ def _role(column: Column) -> str | None:
     if role in ("installed", "removed") and column.sample and kind_of_values(column, {}) == "flags":
         return None
     return role
+
+
+def _holds_ages(column: Column) -> bool:
+    """Whether it has figures that are not times of day."""
+    clock = r"([01]?\d|2[0-3])(:\d\d)+( [AP]M)?"
+    return any(re.search(r"\d", cell) and not re.fullmatch(clock, cell) for cell in column.sample)
 
 
 def _unnamed_age(table: Table) -> Column:
@@ -121,7 +140,10 @@ def _unnamed_age(table: Table) -> Column:
 
 
 def _refuse_doubtful(role: str, sure: Column | None, doubtful: list[Column]) -> None:
-    meaning = {"count": "how many units a row stands for", "entry": "the age when first seen"}
+    meaning = {
+        "count": "how many units a row stands for (failed and running units need separate rows)",
+        "entry": "the age when first seen (from two readings of a meter, give their difference)",
+    }
     for column in doubtful if sure is None else [sure]:
         start = column.sample
         in_sequence = len(start) > 3 and start == [str(n + 1) for n in range(len(start))]

@@ -3,29 +3,32 @@
 import datetime
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from replib._checks import Floats
 from replib.records._status import RUNNING, status_key
-from replib.records._table import MISSING, Column
+from replib.records._table import MISSING, Column, listed
 
 Date = str | datetime.date | np.datetime64
 
 _TIME = r"(?:(?:T|,? +)(?P<time>\d{1,2}:\d\d.*))?"
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)" + _TIME)
 _COMPACT = re.compile(r"((?:19|2[01])\d\d)(\d\d)(\d\d)(?:\.0)?" + _TIME)
-_YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)" + _TIME)
+_WEEKDAY = r"(?i:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+_YEAR_LAST = re.compile(_WEEKDAY + r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)" + _TIME)
 _DAY, _MONTH, _YEAR = (
     r"(?P<day>\d\d?)(?:st|nd|rd|th)?",
     r"(?P<month>[A-Za-z]{3,9})",
     r"(?P<year>\d{4}|\d\d)",
 )
 _NAMED = [
-    re.compile(r"(?:[A-Za-z]+,? )??" + r"[-/., ]{0,2}".join(parts) + _TIME)
+    re.compile(_WEEKDAY + r"[-/., ]{0,2}".join(parts) + _TIME)
     for parts in ((_DAY, _MONTH, _YEAR), (_MONTH, _DAY + r"\b", _YEAR))
-]
+] + [re.compile(r"[-/. ]".join((r"(?P<year>\d{4})", _MONTH, _DAY)) + _TIME)]
 _MONTHS = "january february march april may june july august september october november december"
 _CLOCK = re.compile(
     r"(\d\d?):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?([AP]M)? ?(?:Z|UTC|([-+]\d\d):?(\d\d)?)?", re.I
@@ -45,6 +48,8 @@ def day_comes_first(columns: Sequence[Column], given: bool | None) -> bool | Non
     """The order of day and month that the columns show, or ``None`` if it does not matter."""
     if given is not None:
         return given
+    if stated := re.search(r"(dd\Wmm|mm\Wdd)\Wyy", listed(columns).casefold()):
+        return stated[1][0] == "d"
     doubt = shown = None
     for column in columns:
         for index, cell in enumerate(column.distinct[1]):
@@ -87,6 +92,17 @@ def read_dates(column: Column, dayfirst: bool | None) -> Floats:
     return days[codes]
 
 
+def is_days_between(age: Column, installed: Column, removed: Column) -> bool:
+    """Whether the ages only repeat the dates, to within a day, wherever both dates are given."""
+    ages = pd.to_numeric(age.cells, errors="coerce")
+    for dayfirst in (True, False):
+        with suppress(ValueError):
+            days = read_dates(removed, dayfirst) - read_dates(installed, dayfirst)
+            if (both := ~np.isnan(days)).any() and (np.abs(ages - days)[both] <= 1).all():
+                return True
+    return False
+
+
 def read_as_of(as_of: Any, dayfirst: bool | None) -> float:
     """The option ``as_of``, on the scale of ``read_dates``."""
     if not isinstance(as_of, Date):
@@ -110,13 +126,10 @@ def _days(text: str, dayfirst: bool | None) -> float:
         if dayfirst or (dayfirst is None and month > 12):
             day, month = month, day
         order = f" with dayfirst={dayfirst}" * (dayfirst is not None)
-    elif match := _NAMED[0].fullmatch(text) or _NAMED[1].fullmatch(text):
+    elif match := next(filter(None, (form.fullmatch(text) for form in _NAMED)), None):
         named = [name.startswith(match["month"].lower()) for name in _MONTHS.split()]
-        year, month, day = (
-            match["year"],
-            named.index(True) + 1 if any(named) else 0,
-            int(match["day"]),
-        )
+        year, day = match["year"], int(match["day"])
+        month = named.index(True) + 1 if any(named) else 0
     else:
         raise ValueError("is not a date, such as 2024-12-31")
     # Two-digit years follow POSIX: 69 is 1969 and 68 is 2068.

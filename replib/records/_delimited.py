@@ -45,6 +45,7 @@ def read_delimited(
     separator = separator or _find_separator(text, is_header)
     if separator == " ":
         text = re.sub(r"(?m)^ +| +$", "", re.sub(" +", " ", text))
+        text = re.sub(r"(?<=[^\W\d]) (?=[(\[])", "", text)  # "Age (h)" is one header.
     data = text.encode() + b"\n"
     del text
 

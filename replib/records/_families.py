@@ -24,6 +24,12 @@ class Family:
 
         return getattr(surpyval, self.surpyval_name)
 
+    def log_likelihood(self, shape: Any, scale: Any, groups: list[tuple[Any, Any]]) -> Any:
+        """SurPyval's terms, summed over the ages and counts of ``Records._groups``."""
+        model, parameters = self.surpyval, self.to_surpyval(shape, scale)
+        terms = zip((model.log_df, model.log_sf, model.log_sf), (1, 1, -1), groups, strict=True)
+        return sum(sign * f(ages, *parameters) @ n for f, sign, (ages, n) in terms if ages.size)
+
 
 FAMILIES = {
     "weibull": Family(

@@ -69,9 +69,7 @@ def _plain(cell: Any) -> Any:
 def _from_sheet(
     sheet: Sheet, header_score: Callable[[list[str]], int], skip_lines: Collection[int]
 ) -> Table:
-    if absent := sorted(
-        set(skip_lines) - set(sheet.cells.index[sheet.cells.index.isin(skip_lines)])
-    ):
+    if absent := sorted(line for line in skip_lines if line not in sheet.cells.index):
         raise ValueError(f"{sheet.name}: skip_lines names line {absent[0]}, which holds nothing")
     cells = sheet.cells.drop(index=list(skip_lines))
     top = [list(map(str, row)) for row in cells.head(_HEADER_WITHIN).to_numpy()]
@@ -89,10 +87,9 @@ def _from_sheet(
     table = Table(
         sheet.name, body.index, separator=sheet.separator, headed=at is not None, notes=notes
     )
-    if (
-        len(body)
-        and (gaps := np.setdiff1d(np.arange(body.index[0], body.index[-1]), sheet.cells.index)).size
-    ):
+    table.title = "; ".join(cell for row in top[: at or 0] for cell in row if cell)[:2000]
+    lines = np.arange(body.index[0], body.index[-1]) if len(body) else np.arange(0)
+    if (gaps := np.setdiff1d(lines, sheet.cells.index)).size:
         table.notes.append(f"Lines with no record: {gaps.size:,}, the first being line {gaps[0]}.")
     if skip_lines:
         table.notes.append(f"Lines skipped as asked: {', '.join(map(str, sorted(skip_lines)))}.")

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy import optimize
 
 from replib import _checks
 from replib._errors import AccuracyError
-from replib.records._families import FAMILIES
+from replib.records._families import FAMILIES, Family
 from replib.records._records import Records, with_unit
 
 if TYPE_CHECKING:
@@ -87,26 +88,18 @@ def fit_lifetime(records: Records, family: str = "weibull") -> LifetimeFit:
     _check_records(records)
     family = family.lower() if isinstance(family, str) else family
     _checks.one_of("family", family, *FAMILIES)
-    # A unit that was never watched while it aged adds nothing to the likelihood.
-    rows = (records.count > 0) & (records.age > records.entry)
     # Ages near 1 make the optimiser's tolerances mean the same in every unit of time.
-    unit = float(np.median(records.age[rows & records.failed]))
+    unit = float(np.median(records.age[records._watched & records.failed]))
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # What they warn of is checked below.
         try:
-            model = FAMILIES[family].surpyval.fit(
-                x=records.age[rows] / unit,
-                c=(~records.failed[rows]).astype(int),
-                n=records.count[rows],
-                tl=records.entry[rows] / unit if records.entry.any() else None,
-            )
+            shape, scale, found = _maximize(FAMILIES[family], records, unit)
         except (ValueError, ArithmeticError) as error:
             raise _no_maximum(records, family) from error
-        shape, scale = FAMILIES[family].from_surpyval(*model.params)
-        log_likelihood = -model.neg_ll() - records.failures * np.log(unit)
+        log_likelihood = FAMILIES[family].log_likelihood(shape, scale, records._groups(unit))
+        log_likelihood -= records.failures * np.log(unit)
         scale *= unit
-    usable = np.isfinite([shape, scale, log_likelihood]).all() and min(shape, scale) > 0
-    if model.maximum != "verified" or not usable:
+    if not (found and np.isfinite([shape, scale, log_likelihood]).all() and min(shape, scale) > 0):
         raise _no_maximum(records, family)
     return LifetimeFit(
         family=family,
@@ -115,6 +108,26 @@ def fit_lifetime(records: Records, family: str = "weibull") -> LifetimeFit:
         log_likelihood=float(log_likelihood),
         records=records,
     )
+
+
+def _maximize(family: Family, records: Records, unit: float) -> tuple[float, float, bool]:
+    """The shape, the scale in the given unit, and whether they are a maximum."""
+    model = family.surpyval.fit(**records._for_surpyval(unit))
+    (shape, scale), found = family.from_surpyval(*model.params), model.maximum == "verified"
+    if not family.has_shape or records.running < 50 * records.failures:
+        return shape, scale, found
+    # SurPyval's tolerance is per unit, so it stops short where very few of the units failed.
+    groups = records._groups(unit)
+    best = optimize.minimize(
+        lambda logs: -family.log_likelihood(np.exp(logs[0]), np.exp(logs[1]), groups),
+        np.log([shape, scale] if found else [1.1, 3]),
+        method="Nelder-Mead",
+        tol=1e-5,
+        options={"maxiter": 1000},
+    )
+    shape, scale = np.exp(best.x)
+    # Without late entry there is always a maximum.
+    return shape, scale, best.success and (found or not records.entry.any())
 
 
 def compare_families(records: Records) -> pd.DataFrame:

@@ -29,22 +29,25 @@ _AGE = _set(
     "age ages time times life lives lifetime lifetimes lifespan duration runtime uptime ttf tsn "
     "mileage odometer distance seconds minutes hours hrs days weeks months years cycles km "
     "kilometres kilometers miles revolutions landings stunden betriebsstunden laufzeit lebensdauer "
-    "alter heures duree horas"
+    "alter heures duree horas usage"
 )
 _THING = _set(
     "unit units item items part parts component components asset assets equipment machine "
-    "machines system engine vehicle device pump pumps motor bearing"
+    "machines system engine vehicle device pump pumps motor bearing truck turbine compressor "
+    "transformer generator aircraft"
 )
 _LINK = _set("of to at in on or and the is has was when since until till before")
 _ABOUT_AGE = _set(
     "failure failures fail failed event censoring censored suspension removal operating operation "
     "operational running run service use usage survival observed exit end stop final total new "
-    "current working flight million millions thousand thousands number count elapsed state last"
+    "current working flight million millions thousand thousands number count elapsed state last "
+    "no num op oper meter reading accumulated test f s replacement actual lived survived"
 )
-_ENTRY = _set("entry entered truncation truncated tl first initial start")
+_ENTRY = _set("entry entered truncation truncated tl first initial start starting")
 _ABOUT_ENTRY = _set("left late delayed seen observed observation study monitoring records date")
 _COUNT = _set("count counts quantity qty n frequency freq anzahl")
 _NUMBER = _set("number num no nr")
+_NOT_COUNTED = _set("hz khz rpm kg l litres liters oil starts repairs inspections spares stock")
 _EVENT = _set("event events failed failure failures fail broken dead uncensored ausfall")
 _CENSORED = _set(
     "censored censor censoring cens suspended suspension suspensions running survived surviving "
@@ -53,7 +56,7 @@ _CENSORED = _set(
 _ABOUT_FLAG = _set("flag indicator ind code status observed occurred right still type")
 _STATUS_LIKE = _set("status state category outcome result condition reason zustand etat estado")
 _INSTALLED = _set(
-    "installed install installation commissioned commissioning fitted start started einbau"
+    "installed install installation commissioned commissioning fitted start started put einbau"
 )
 _REMOVED = _set(
     "removed removal remove replaced replacement retired decommissioned failed failure fail end "
@@ -63,9 +66,17 @@ _ABOUT_DATE = _set("date dates datetime time timestamp dt service")
 _ID = _set("id serial sn tag identifier")
 _NOT_A_UNIT = _set(
     "batch lot site plant model type group line customer supplier vendor operator technician "
-    "location mode part order fleet manufacturer product"
+    "location mode part order fleet manufacturer product test rig project region department"
 )
-_BRACKETS = re.compile(r"[(\[{](.*?)(?:[)\]}]|$)", re.DOTALL)
+#: Headers that are known only as a whole.
+_PHRASES = {
+    "status": "f s, f or s, s f, f c",
+    "age": "t, h, exit, hour meter, hourmeter",
+    "count": "group size, how many, number units",
+    "id": "s n",
+    "censored": "in service, still in service",
+}
+_BRACKETS = re.compile(r"[(\[{](.*?)(?:[)\]}]|$)|\b(y/n|yes/no|t/f|true/false)\b", re.S | re.I)
 
 
 def words(text: str) -> list[str]:
@@ -87,26 +98,25 @@ def unit_of(header: str) -> str | None:
 def role_of(header: str, holds_dates: bool = False) -> str | None:
     """The option of ``read_records`` that this header stands for, if any.
 
-    Three more roles are guesses that the column's values must bear out: ``"status?"``,
-    ``"count?"`` and ``"entry?"``.
+    A role that ends in a question mark is a guess, which the rest of the table must bear out.
     """
     if len(header) > 100 or header[:1].isdigit():
         return None
-    tokens = words(_BRACKETS.sub(" ", header).split("=")[0])
-    if tokens in (["f", "s"], ["f", "or", "s"], ["s", "f"], ["f", "c"]):
-        return "status"
-    if tokens in (["t"], ["h"]):
-        return "age"
-    if tokens == ["s", "n"]:
-        return "id"
+    if len(re.findall(r"\(\d\)", header)) == 2 and _EVENT & set(words(header)):
+        return "status"  # "Failed (1) / Suspended (0)"
+    tokens = words(re.sub(r"^#(?=.)", "number ", _BRACKETS.sub(" ", header).split("=")[0]))
+    for known, phrases in _PHRASES.items():
+        if not holds_dates and " ".join(tokens) in phrases.split(", "):
+            return known
     every = {word for word in tokens if not word.isdigit()} - _LINK
     said = every - _THING
     if holds_dates or said & {"date", "dates"} or said in ({"installed"}, {"removed"}):
-        return _date_role(said)
-    return _number_role(said, every, tokens) or _text_role(said, every, tokens)
+        return _date_role(said, tokens)
+    role = _number_role(said, every, tokens) or _text_role(said, every)
+    return None if role in ("count", "count?") and _NOT_COUNTED & set(words(header)) else role
 
 
-def _date_role(said: set[str]) -> str | None:
+def _date_role(said: set[str], tokens: list[str]) -> str | None:
     if "service" in said and said <= _ABOUT_DATE:
         return "installed"
     for role, names in (("installed", _INSTALLED), ("removed", _REMOVED)):
@@ -114,16 +124,25 @@ def _date_role(said: set[str]) -> str | None:
             return role
     if said & _ENTRY and said <= _ENTRY | _ABOUT_ENTRY:
         return "entry"
-    return None
+    rest = " ".join(word for word in tokens if word not in _ABOUT_DATE)
+    if rest in ("in", "from"):
+        return "installed?"
+    return "removed?" if rest in ("to", "until", "event", "exit", "last seen") else None
 
 
 def _number_role(said: set[str], every: set[str], tokens: list[str]) -> str | None:
     measure = _AGE | UNITS.keys()
     if said & _ENTRY and said <= _ENTRY | _ABOUT_ENTRY | measure | {"operating", "running"}:
         # "Start" may be a meter's reading when the unit was new.
-        plain = said & {"age", "seen", "observed"} or not said & {"start", "initial", "first"}
+        plain = said & {"age", "seen", "observed"} or not said & {
+            "start",
+            "starting",
+            "initial",
+            "first",
+        }
         return "entry" if plain else "entry?"
-    if said & _AGE and said <= measure | _ABOUT_AGE:
+    since = _INSTALLED if "since" in tokens or tokens[-1:] == ["installed"] else set()
+    if said & _AGE and said <= measure | _ABOUT_AGE | since:
         return "age"
     if said & _AGE and said & (_ENTRY | _INSTALLED) and "since" not in tokens:
         return "entry?"
@@ -131,19 +150,18 @@ def _number_role(said: set[str], every: set[str], tokens: list[str]) -> str | No
         return "count"
     if said & _NUMBER and said <= _NUMBER | {"state", "group"} and {"of", "in"} & set(tokens):
         return "count"
-    if said & _COUNT or (said & _NUMBER and "of" in tokens):
+    by_outcome = said & (_EVENT | _CENSORED) and tokens[0] in _NUMBER
+    if said & _COUNT or (said & _NUMBER and "of" in tokens) or by_outcome:
         return "count?"
     if every in ({"number"}, {"num"}, {"units"}, {"items"}, {"weight"}, {"weights"}, {"amount"}):
         return "count?"
     return None
 
 
-def _text_role(said: set[str], every: set[str], tokens: list[str]) -> str | None:
+def _text_role(said: set[str], every: set[str]) -> str | None:
     for role, opposite, names in (("event", "censored", _EVENT), ("censored", "event", _CENSORED)):
         if said & names and said <= names | _ABOUT_FLAG | {"not"}:
             return opposite if "not" in said else role
-    if tokens in (["in", "service"], ["still", "in", "service"]):
-        return "censored"
     if said in ({"status"}, {"status", "code"}):
         return "status"
     if said & _STATUS_LIKE or "censored" in said:

@@ -59,20 +59,13 @@ class _Surface:
     def __init__(self, fit: LifetimeFit) -> None:
         records = fit.records
         self._fit, self._family = fit, FAMILIES[fit.family]
-        rows = (records.count > 0) & (records.age > records.entry)
+        rows = records._watched
         failed = rows & records.failed
         mean_log = np.average(np.log(records.age[failed]), weights=records.count[failed])
         self.typical_age = float(np.exp(mean_log))
         whole_lives = records.count[failed & (records.entry == 0)].sum()
         self._share_complete = whole_lives / records.count[rows].sum()
-        self._failed, self._running, self._entered = (
-            _condensed(ages[chosen] / self.typical_age, records.count[chosen])
-            for ages, chosen in (
-                (records.age, failed),
-                (records.age, rows & ~records.failed),
-                (records.entry, rows & (records.entry > 0)),
-            )
-        )
+        self._groups = [_condensed(*group) for group in records._groups(self.typical_age)]
 
     def scale(self, shape: Floats, log_hazard: Floats) -> Floats:
         """The scale at which the cumulative hazard at age 1 is as given."""
@@ -84,21 +77,14 @@ class _Surface:
     def log_density(self, box: Floats, nodes: int) -> Floats:
         """At the centres of the box's cells, less its greatest value."""
         log_shape, log_hazard = box[:, :1] + np.diff(box) * (np.arange(nodes) + 0.5) / nodes
-        shape, model = np.exp(log_shape)[:, None], self._family.surpyval
+        shape = np.exp(log_shape)[:, None]
         with np.errstate(all="ignore"):
             scale = self.scale(shape, log_hazard)
             usable = (scale > 1e-60) & (scale < 1e60)
             stretch = np.log(scale / self.scale(shape, log_hazard + 1e-4))
             total = np.zeros((nodes, nodes)) + self._share_complete * np.log(stretch)
             shapes, scales = np.broadcast_arrays(shape, np.where(usable, scale, 1))
-            parameters = self._family.to_surpyval(shapes[..., None], scales[..., None])
-            for function, (ages, counts), sign in (
-                (model.log_df, self._failed, 1),
-                (model.log_sf, self._running, 1),
-                (model.log_sf, self._entered, -1),
-            ):
-                if ages.size:
-                    total += sign * function(ages, *parameters) @ counts
+            total += self._family.log_likelihood(shapes[..., None], scales[..., None], self._groups)
         total = np.where(usable & np.isfinite(total), total, -np.inf)
         return np.asarray(total - total.max())
 

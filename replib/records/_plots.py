@@ -47,17 +47,11 @@ def probability_plot(fit: "LifetimeFit", ax: Axes | None) -> Axes:
 def _plotting_positions(fit: "LifetimeFit") -> tuple[Floats, Floats]:
     """The middle of each step of the Nelson-Aalen estimate, as a share failed."""
     records = fit.records
-    rows = (records.count > 0) & (records.age > records.entry)
-    estimate = NelsonAalen.fit(
-        x=records.age[rows],
-        c=(~records.failed[rows]).astype(int),
-        n=records.count[rows],
-        tl=records.entry[rows] if records.entry.any() else None,
-    )
+    estimate = NelsonAalen.fit(**records._for_surpyval())
     steps = estimate.d > 0
     hazard = (estimate.d / np.maximum(estimate.r, 1))[steps]
     # Nothing was seen before the first entry, so that part of the hazard comes from the fit.
-    unseen = -fit.distribution.logsf(records.entry[rows].min())
+    unseen = -fit.distribution.logsf(records.entry[records._watched].min())
     shares = -np.expm1(-(unseen + np.cumsum(hazard) - hazard / 2))
     shown: Any = slice(None)
     if len(shares) > _MOST_POINTS:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,26 +12,36 @@ from replib.records._headers import words
 from replib.records._table import MISSING, Column
 
 
-def _keys(text: str) -> frozenset[str]:
-    return frozenset(word.replace("_", "") for word in text.split())
+def _keys(text: str, before: str = "_", after: str = "_") -> frozenset[str]:
+    phrases = product(before.split(), text.split(), after.split())
+    return frozenset("".join(phrase).replace("_", "") for phrase in phrases)
 
 
 # "Removed" and "replaced" are in neither list: they do not say why.
+_AFTER = "_ replacement removal maintenance in_service"
 FAILED = _keys(
     "f fail fails failed failure failures broken broke breakdown dead died event uncensored "
-    "not_censored corrective unplanned unscheduled ausfall ausgefallen panne fallo"
+    "not_censored corrective cm unplanned unscheduled ausfall ausgefallen panne fallo",
+    after=_AFTER,
 )
 RUNNING = _keys(
     "s c suspended suspension suspend susp censored censor cens right_censored running "
-    "still_running in_service still_in_service in_use in_operation operating operational working "
+    "in_service in_use in_operation operating operational working "
     "active alive ok survived survivor surviving unfailed not_failed no_failure preventive "
-    "preventative planned scheduled pm zensiert in_betrieb"
+    "preventative planned scheduled pm zensiert in_betrieb",
+    before="_ still",
+    after=_AFTER,
 )
 _FLAGS = dict.fromkeys(_keys("1 true t wahr vrai yes y ja oui x"), True) | dict.fromkeys(
     _keys("0 false falsch faux no n nein non"), False
 )
 _YES_OR_NO = _keys("yes y ja oui x no n nein non")
-_LEGEND = re.compile(r"\b(\w+) *(?:=|:|\bif\b|\bfor\b) *([^\W\d]+(?: [^\W\d]+\b(?! *[=:]))*|\d)")
+_LEGEND = re.compile(
+    r"\b(\w+) *(?:=|:|\bif\b|\bfor\b) *([^\W\d]+(?: [^\W\d]+\b(?! *[=:]))*|\d(?! *=))"
+)
+# Legends with no equals sign: "(0 failed, 1 - running)", and "Failed (0)" or "failed 0,".
+_CODE_FIRST = re.compile(r"(?:(?<=[(\[,;/]) *(\d) +|\b(\d) *[-\u2013] *)(?:means |is )?(?=[^\W\d])")
+_CODE_LAST = re.compile(r"([^\W\d]+(?: [^\W\d]+)*)[ (-]+(\d)(?=[,;)](?! *\d))")
 _MANY_WORDS = 1000
 
 
@@ -112,13 +123,17 @@ def _unknown(key: str, cell: Any) -> str:
     return (
         f"{{}} is not a known status: give failure_words=[{word!r}] or running_words=[{word!r}], "
         "or name another column with status= (False if every row is a failure)"
+        + ", or this one with count= if it counts units"
+        * key.isdigit()
     )
 
 
 def _legend(column: Column, meanings: Mapping[str, bool]) -> dict[str, bool]:
-    """The codes that a header explains, as in "Status (0 = failed, 1 = running)"."""
+    """The codes that a header or title explains, as in "Status (0 = failed, 1 = running)"."""
     legend = {}
-    for pair in _LEGEND.findall(column.header[:200]):
+    header = _CODE_FIRST.sub(r" \1\2=", _CODE_LAST.sub(r"\2=\1", column.header[:200]))
+    above = re.findall(r"\b\d *= *[^\W\d]+(?: [^\W\d]+)*|[^\W\d]+ *= *\d\b", column.table.title)
+    for pair in _LEGEND.findall("; ".join([*above, header])):
         code, meaning = sorted(map(status_key, pair), key=lambda key: not key.isdigit())
         if meaning in meanings and not meaning.isdigit():
             legend[code] = meanings[meaning]

@@ -66,6 +66,7 @@ class Table:
     row_word: str = "line"
     separator: str | None = None
     headed: bool = True
+    title: str = ""
     columns: list[Column] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 

@@ -78,7 +78,9 @@ def _choose(
     tops = {each: [row for _, row in islice(_rows(name, each), 50)] for each in visible}
     filled = [each for each in visible if tops[each]]
     headed = [each for each in filled if any(is_header(list(map(str, r))) for r in tops[each])]
-    candidates = headed or filled or visible[:1]
+    # A sheet of notes may say "Ages in hours", but has no figures below.
+    tables = [e for e in headed if any(re.match(r"\d", str(c)) for r in tops[e][1:] for c in r)]
+    candidates = tables or headed or filled or visible[:1]
     if len(candidates) > 1:
         titles = [each.title for each in candidates]
         raise ValueError(f"{name} has several sheets, {titles}: choose one with sheet=")

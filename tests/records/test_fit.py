@@ -73,6 +73,23 @@ def test_against_a_direct_maximum_in_any_unit(mixed, family):
         assert fit.log_likelihood == pytest.approx(log_likelihood(fit.distribution, frame))
 
 
+@pytest.mark.parametrize("running", [10**4, 10**8])
+@pytest.mark.parametrize("family", ["weibull", "lognormal", "gamma"])
+def test_a_few_failures_in_a_large_fleet(family, running):
+    columns = {"age": [0.2, 0.5, 0.7, 0.9, 1], "event": [1, 1, 1, 1, 0], "entry": 0}
+    frame = pd.DataFrame(columns | {"count": [1, 1, 1, 1, running]})
+
+    def loss(logs):
+        life = FAMILIES[family]
+        shape, scale = np.exp(logs)
+        failures = life.logpdf(columns["age"][:4], shape, scale=scale).sum()
+        return -failures - running * life.logsf(1, shape, scale=scale)
+
+    best = optimize.minimize(loss, [0.1, 3], method="Nelder-Mead", options={"xatol": 1e-6})
+    fit = fit_lifetime(read_records(frame), family)
+    assert (fit.shape, fit.scale) == pytest.approx(np.exp(best.x), rel=1e-4)
+
+
 def test_the_exponential_is_exposure_over_failures(mixed):
     fit = fit_lifetime(read_records(mixed), "exponential")
     mean = (mixed.age - mixed.entry) @ mixed["count"] / (mixed.event @ mixed["count"])

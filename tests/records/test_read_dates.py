@@ -24,7 +24,7 @@ def assert_usual(records):
     [
         "%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%m/%d/%y",
         "%d-%b-%y", "%d %B %Y", "%b %d, %Y", "%A, %B %d, %Y", "%d%b%Y", "%Y-%m-%dT%H:%M:%SZ",
-        "%m/%d/%Y %I:%M %p",
+        "%m/%d/%Y %I:%M %p", "%a %d/%m/%Y", "%Y-%b-%d",
     ],
 )  # fmt: skip
 def test_ways_of_writing_a_date(text_file, form):
@@ -104,3 +104,29 @@ def test_ages_beside_dates(text_file):
 def test_refusals(text_file, rows, as_of, message):
     with pytest.raises(ValueError, match=message):
         read_records(text_file(f"installed,removed,status / {rows}"), as_of=as_of)
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Date in,Date out", "From,To", "Put in service,Last seen", "Commissioned,Event date"],
+)
+def test_vaguer_headers_serve_when_there_are_no_better(text_file, header):
+    path = text_file(f"Seals / {header} / 2020-02-01,2020-03-25 / 2020-04-03,")
+    assert_usual(read_records(path, as_of="2020-12-31"))
+
+
+def test_a_header_may_state_the_order(text_file):
+    for form, days in (("dd/mm/yyyy", 29), ("MM/DD/YYYY", 1)):
+        path = text_file(f"Installed ({form}),Removed / 01/02/2020,01/03/2020")
+        assert read_records(path).age == [days]
+
+
+def test_ages_that_only_repeat_the_dates(text_file):
+    rows = "01/02/2020,25/03/2020,53,F / 03/04/2020,,272,S"
+    assert_usual(read_records(text_file(f"Installed,Removed,Days in service,Status / {rows}")))
+
+
+@pytest.mark.parametrize("cell", ["before 25/03/2020", "after 25 March 2020"])
+def test_a_bound_is_not_a_date(text_file, cell):
+    with pytest.raises(ValueError, match=r"line 2.*not a date"):
+        read_records(text_file(f"Installed,Removed / 2020-02-01,{cell}"))

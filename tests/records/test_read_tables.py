@@ -16,7 +16,7 @@ ROWS = [["Hours", "Failed"], [1.234, True], [950, False]]
 
 
 def test_the_sheet_with_the_records_is_found(workbook):
-    records = read_records(workbook(Notes=[["Ask Kim"]], Data=ROWS, Empty=[]))
+    records = read_records(workbook(Notes=[["Ask Kim"], ["Ages in hours"]], Data=ROWS, Empty=[]))
     assert (records.age.tolist(), records.failed.tolist()) == ([1.234, 950], [True, False])
     assert "'Data'" in repr(records)
 

@@ -56,6 +56,14 @@ def test_encodings_and_line_ends(text_file, encoding, end):
         "part number,time,event / 7,1200.5,1 / 7,980,0 / 7,3100,1",
         "installed,time,event / 2020-01-01,1200.5,1 / 2020-01-01,980,0 / 2021-01-01,3100,1",
         "1200.5,F / 980,S / 3100,F",
+        "Status: 0 = failed, 1 = running / time,status / 1200.5,0 / 980,1 / 3100,0",
+        "Line 1: suspensions / time,status / 1200.5,1 / 980,0 / 3100,1",
+        "Usage,Qty,time,event / heavy,,1200.5,1 / light,,980,0 / light,,3100,1",
+        "Age (h)  Status / 1200.5  F / 980  S / 3100  F",
+        "time,event,Frequency (Hz) / 1200.5,1,50 / 980,0,50 / 3100,1,60",
+        "time,event,Number of starts / 1200.5,1,7 / 980,0,4 / 3100,1,9",
+        "Time,Hours,event / 08:30,1200.5,1 / 14:10,980,0 / 9:05,3100,1",
+        "Item,Rig ID,time,event / Seal,1,1200.5,1 / Seal,1,980,0 / Seal,2,3100,1",
     ],
 )
 def test_ordinary_forms(text_file, text):
@@ -64,8 +72,10 @@ def test_ordinary_forms(text_file, text):
 
 @pytest.mark.parametrize(
     "header",
-    ["AGE", "Age (h)", "age_hours", "TimeToFailure", "Operating hours [h]", "Life in km", "ttf"],
-)
+    ["AGE", "Age (h)", "age_hours", "TimeToFailure", "Operating hours [h]", "Life in km", "ttf",
+     "No. of cycles", "Op. hrs", "Hour meter", "Usage (h)", "Time on test", "Time to F or S",
+     "Hours since installation", "Accumulated hours", "Days installed", "exit"],
+)  # fmt: skip
 def test_age_headers(text_file, header):
     assert_usual(read_records(text_file(f"{header},event / 1200.5,1 / 980,0 / 3100,1")))
 
@@ -95,6 +105,19 @@ def test_age_headers(text_file, header):
         ("Status (failed=2 censored=1)", "2", "1"),
         ("Censored (1 = yes)", "0", "1"),
         ("Censoring (1=failure)", "1", "0"),
+        ("Failed (0)/Suspended (1)", "0", "1"),
+        ("Status (0 - failed; 1 - running)", "0", "1"),
+        ("Status (0 failed; 1 running)", "0", "1"),
+        ("Status (failed 0; running 1)", "0", "1"),
+        ("Status (1 means censored)", "0", "1"),
+        ("Status: 0 = failed", "0", "1"),
+        ("Failed (0/1)", "1", "0"),
+        ("Failed (0;1)", "1", "0"),
+        ("Failed (0-1)", "1", "0"),
+        ("Failed 0/1", "1", "0"),
+        ("Failed Y/N", "Y", "N"),
+        ("Outcome", "Failed in service", "Still working"),
+        ("Reason", "Corrective maintenance", "Preventive replacement"),
     ],
 )
 def test_status_forms(text_file, header, failed, running):
@@ -237,6 +260,11 @@ def test_decimals_or_thousands(text_file, text, mark):
         ('time,event,note / 12,1," / 13,1," / 14,1,', "line 2.*quotation mark"),
         ("time,Category / 12, / 13,", "line 2.*no status"),
         ("time,Failure mode / 12,crack / 13,", "line 2.*status="),
+        ("time,Number failed,Number running / 12,4,0 / 13,9,2", "separate rows.*count="),
+        ("time,Failures / 12,4 / 13,9", "line 2.*count="),
+        ("Starting hours,time / 4,12 / 9,13", "entry="),
+        ("Truck,time / 4,12 / 4,13", "line 3.*repairable"),
+        ("Equipment,time / Pump A,12 / Pump A,13", "line 3.*repairable"),
         ("time,No. of seals / 12,4 / 13,9", "count="),
         ("time,status (2=failed) / 12,2 / 13,1", "line 3.*running_words"),
         ("time,removed / 12,2020-01-01 / 13,", "line 3.*still running"),
@@ -245,6 +273,11 @@ def test_decimals_or_thousands(text_file, text, mark):
 def test_refusals(text_file, text, message):
     with pytest.raises(ValueError, match=r"records\.csv.*" + message):
         read_records(text_file(text))
+
+
+@pytest.mark.parametrize("header", ["# units", "# of units", "Group size", "How many", "Qty (pcs)"])
+def test_count_headers(text_file, header):
+    assert read_records(text_file(f"time,{header} / 12,4 / 13,9")).failures == 13
 
 
 def test_no_status_means_all_failed(text_file):
