@@ -118,13 +118,12 @@ def _maximize(family: Family, records: Records, unit: float) -> tuple[float, flo
         return shape, scale, found
     # SurPyval's tolerance is per unit, so it stops short where very few of the units failed.
     groups = records._groups(unit)
-    best = optimize.minimize(
-        lambda logs: -family.log_likelihood(np.exp(logs[0]), np.exp(logs[1]), groups),
-        np.log([shape, scale] if found else [1.1, 3]),
-        method="Nelder-Mead",
-        tol=1e-5,
-        options={"maxiter": 1000},
-    )
+
+    def loss(logs: Any) -> float:
+        return -float(family.log_likelihood(np.exp(logs[0]), np.exp(logs[1]), groups))
+
+    start = np.log([shape, scale] if found else [1.1, 3]).tolist()
+    best = optimize.minimize(loss, start, method="Nelder-Mead", tol=1e-5, options={"maxiter": 1000})
     shape, scale = np.exp(best.x)
     # Without late entry there is always a maximum.
     return shape, scale, best.success and (found or not records.entry.any())
