@@ -39,6 +39,7 @@ def setup(app: Sphinx) -> ExtensionMetadata:
     app.connect("env-get-outdated", notebooks.every_page)
     app.connect("autodoc-process-docstring", _keep_colons, priority=400)
     app.connect("html-page-context", sliders.add_script)
+    app.connect("html-page-context", theme.mark_list_items)
     app.connect("html-page-context", theme.add_buttons, priority=900)
     app.connect("html-page-context", theme.drop_thebe, priority=900)
     app.connect("build-finished", claims.write_json)

@@ -67,6 +67,12 @@ def add_buttons(app: Sphinx, page: str, template: str, context: dict[str, Any], 
     context["downloads"] = downloads
 
 
+def mark_list_items(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
+    """Docutils gives the bibliography's entries a role that screen readers no longer know."""
+    if "body" in context:
+        context["body"] = context["body"].replace('role="doc-biblioentry"', 'role="listitem"')
+
+
 def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
     """Jupyter Book always loads Thebe's scripts, which go unused and declare a constant twice."""
     context["script_files"][:] = [

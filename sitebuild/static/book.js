@@ -54,6 +54,12 @@ function layOut() {
   focusScrollers();
 }
 
+let pendingLayout;
+function layOutSoon() {
+  cancelAnimationFrame(pendingLayout);
+  pendingLayout = requestAnimationFrame(layOut);
+}
+
 document.addEventListener("DOMContentLoaded", () => {
   document.querySelectorAll(".slider-figure").forEach(drawSlider);
 });
@@ -64,11 +70,11 @@ window.addEventListener("load", async () => {
   layOut();
   revealTarget(); // Typesetting has moved it.
   window.addEventListener("hashchange", revealTarget);
-  window.addEventListener("resize", layOut);
-  document.addEventListener("toggle", layOut, true);
+  window.addEventListener("resize", layOutSoon);
+  document.addEventListener("toggle", layOutSoon, true);
   document.addEventListener("click", (event) => {
     if (event.target.closest("a")?.href === location.href) revealTarget();
-    if (event.target.closest(".admonition.dropdown")) requestAnimationFrame(layOut);
+    if (event.target.closest(".admonition.dropdown")) layOutSoon();
   });
   document.documentElement.dataset.laidOut = "";
 });

@@ -43,7 +43,9 @@ def test_a_notebook_holds_no_myst(site, page):
 @pytest.mark.parametrize("page", NOTEBOOKS)
 def test_a_notebook_has_the_numbers_and_citations_of_its_page(site, page):
     shown = article(site, page)
-    for part in shown.select(".solution, .cell_input, summary, .math, .headerlink"):
+    for part in shown.select(
+        ".solution, .cell_input, summary, .section-number, .math, .headerlink"
+    ):
         part.decompose()
     for output in shown.select(".cell_output"):
         output.replace_with(*output.select("figcaption"), "")

@@ -14,12 +14,15 @@ PAPERS = [page for page in PAGES if page.startswith("book/papers/")]
 
 # Axe would fetch the style sheets again, and fail to from disk.
 AXE_OPTIONS = {"resultTypes": ["violations"], "preload": False}
+# Folded code is styled as the rest is, and its thousands of tokens would take most of the time.
+AXE_SCOPE = {"include": ["article.bd-article"], "exclude": ["details.hide .cell_input"]}
 UNFOLD = """() => {
   document.querySelectorAll("article details").forEach((fold) => (fold.open = true));
   document.querySelectorAll(".toggle-hidden").forEach((s) => s.classList.remove("toggle-hidden"));
   layOut();
+  document.getAnimations().forEach((fade) => fade.finish());
 }"""
-# MathJax shows an unknown command in red, and a stray dollar is a formula that MyST missed.
+# MathJax shows an unknown command in red, and a dollar with no price is a formula that MyST missed.
 NOT_TYPESET = r"""() => {
   const all = (selector) => [...document.querySelectorAll(selector)];
   const prose = document.querySelector("article").cloneNode(true);
@@ -27,7 +30,7 @@ NOT_TYPESET = r"""() => {
   return [
     ...all("article .math:not(:has(mjx-container))").map((node) => node.textContent),
     ...all("mjx-merror, mjx-mtext[style*='red']").map((node) => node.closest(".math").textContent),
-    ...(prose.textContent.match(/\$[^$\s][^$\n]*\$|\\[a-zA-Z]{3,}/g) ?? []),
+    ...(prose.textContent.match(/\$[^$\s\d][^$\n]*\$|\\[a-zA-Z]{3,}/g) ?? []),
   ];
 }"""
 # Whatever passes the edge of the screen must lie in a box that the reader can scroll.
@@ -55,7 +58,7 @@ def test_page(visit, site, served, page, view):
         tab = visit(site.as_uri(), f"{page}.html")
     assert tab.locator("html").get_attribute("data-theme") in view
     tab.evaluate(UNFOLD)
-    findings = Axe().run(tab, "article.bd-article", AXE_OPTIONS).response["violations"]
+    findings = Axe().run(tab, AXE_SCOPE, AXE_OPTIONS).response["violations"]
     faults = {
         "errors": tab.problems,
         "not typeset": tab.evaluate(NOT_TYPESET),
