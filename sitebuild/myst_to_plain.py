@@ -17,6 +17,8 @@ _INLINE = re.compile(
     r"|\[(?P<text>(?:[^\[\]]|\[[^\[\]]*\])*)\]\((?P<link>[^)\s]+)\)",
     re.DOTALL,
 )
+# JupyterLab typesets what lies between two escaped dollars, unless a tag parts them.
+DOLLAR = r"<span>\$</span>"
 _ADMONITIONS = {"note", "tip", "hint", "important", "warning", "caution", "admonition"}
 
 
@@ -61,7 +63,7 @@ class Converter:
             return self._formula(match["formula"], match["label"])
         if match["link"]:
             return self._book.link(_INLINE.sub(self._inline, match["text"]), match["link"])
-        return match[0]
+        return DOLLAR if match[0] == "\\$" else match[0]
 
     def _formula(self, latex: str, label: str | None) -> str:
         tag = f" \\tag{{{self._book.number(label)}}}" if label else ""

@@ -10,6 +10,7 @@ from sphinx.environment import BuildEnvironment
 
 from sitebuild import addresses, quotes
 from sitebuild.execution import BookError
+from sitebuild.myst_to_plain import DOLLAR
 
 
 class References:
@@ -22,9 +23,8 @@ class References:
 
     def role(self, name: str, target: str) -> str:
         if name == "glue:text":
-            return re.sub(
-                r"[$*_<]", r"\\\g<0>", quotes.look_up(self._env, self._page, target) or ""
-            )
+            text = quotes.look_up(self._env, self._page, target) or ""
+            return re.sub(r"[*_<]", r"\\\g<0>", text).replace("$", DOLLAR)
         if name.startswith("cite"):
             return self._citation(target, in_text=name.startswith("cite:t"))
         if name == "badge":

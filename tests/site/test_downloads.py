@@ -98,4 +98,6 @@ def test_the_bundle_installs_and_runs_away_from_the_repository(site, tmp_path):
         run(sys.executable, "-m", "pip", "--python", python, "install", "-r", "requirements.txt")
     assert tmp_path.name in run(python, "-c", "import replib; print(replib.__file__)")
     with ThreadPoolExecutor(2) as pool:
-        list(pool.map(lambda name: run(scripts / "jupyter-execute", name), notebooks))
+        runs = {name: pool.submit(run, scripts / "jupyter-execute", name) for name in notebooks}
+    failures = [f"{name}: {job.exception()}" for name, job in runs.items() if job.exception()]
+    assert not failures, "\n".join(["Does one need a solution or a removed cell?", *failures])

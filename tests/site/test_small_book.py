@@ -199,6 +199,7 @@ class Book:
 @pytest.mark.parametrize(
     ("myst", "plain"),
     [
+        (r"\$5 or $x$", r"<span>\$</span>5 or $x$"),
         ("(label)=\n# Title", "# Title"),
         ("$F[x](t)$ and `[a](b)` stay", "$F[x](t)$ and `[a](b)` stay"),
         ("[{glue:text}`n` years](other.md)", "<glue:text n> years"),
