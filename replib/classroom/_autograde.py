@@ -2,7 +2,8 @@
 
 The hidden tests run after the student's last cell, each on the variables as they were at its
 test cell, and their output is thrown away. So nothing that the student can be shown was computed
-after a hidden test entered the kernel.
+after a hidden test entered the kernel. A test takes only the answers from the student: builtins,
+given names and the teacher's names keep their meaning whatever the student binds.
 """
 
 import time
@@ -13,8 +14,10 @@ from typing import NamedTuple
 
 from nbformat import NotebookNode, v4
 
+from replib.classroom._copies import hidden_tests, origins, teacher_code
 from replib.classroom._kernel import PATIENCE, Kernel, Stopped
-from replib.classroom._masters import Role, role
+from replib.classroom._masters import Numbers, Role, role
+from replib.classroom._submission import places
 
 #: How many cells may cost their kernel before the rest of the notebook is given up.
 MAX_STOPS = 3
@@ -26,21 +29,30 @@ NOT_RUN = "Not run, because too much of the notebook had to be stopped."
 
 _IMPORT_ERRORS = ("ImportError", "ModuleNotFoundError")
 
+# Small containers are copied, since a later ``answer *= 2`` changes them in place.
 _REMEMBER = """
-import IPython
+import IPython, sys
 shell = IPython.get_ipython()
-vars(shell).setdefault("replib_seen", {})[name] = dict(shell.user_ns)
+seen = vars(shell).setdefault("replib_seen", {})[cell] = dict(shell.user_ns)
+for name, value in seen.items():
+    if type(value).__name__ in ("list", "dict", "set", "ndarray"):
+        if getattr(value, "nbytes", sys.getsizeof(value)) < 100_000:
+            seen[name] = value.copy()
 """
 _HIDDEN = """
-import IPython
+import builtins, IPython
 shell = IPython.get_ipython()
-shell.user_ns.update(shell.replib_seen[name])
+seen = shell.replib_seen
+shell.user_ns.clear()
+shell.user_ns.update(seen[cell])
+scope = {name: value for name, value in seen[cell].items() if name not in vars(builtins)}
+scope |= {name: seen[at][name] for name, at in origins.items() if name in seen.get(at, ())}
 teacher = {}
 try:
     exec(code, teacher)
 except Exception as error:
     raise ImportError(f"in the teacher cells: {error!r}")
-exec(test, {**shell.replib_seen[name], **teacher})
+exec(test, scope | teacher)
 """
 
 
@@ -67,6 +79,7 @@ class _Run:
 
     cells: dict[str, NotebookNode]
     hidden: Mapping[str, str]
+    origins: Mapping[str, Mapping[str, str]]
     teacher_code: str
     steps: list[_Step]
     errors: dict[_Step, tuple[str, str] | None] = field(default_factory=dict)
@@ -93,26 +106,29 @@ class _Run:
         return step in self.errors and self.errors[step] is None
 
     def _take(self, step: _Step, kernel: Kernel) -> tuple[str, str] | None:
+        cell = self.cells[step.cell]
         if step.hidden:
-            test = self.hidden[step.cell]
-            return kernel.run(_apart(_HIDDEN, step.cell, test=test, code=self.teacher_code)).error
-        reply = kernel.run(self.cells[step.cell].source)
-        self.cells[step.cell].outputs = reply.outputs
-        if step.cell in self.hidden:
-            kernel.run(_apart(_REMEMBER, step.cell))
+            test, names = self.hidden[cell.id], self.origins[cell.id]
+            program = _apart(_HIDDEN, cell.id, test=test, origins=names, code=self.teacher_code)
+            return kernel.run(program).error
+        reply = kernel.run(cell.source)
+        cell.outputs = reply.outputs
+        if "nbgrader" in cell.metadata and role(cell) in (Role.GIVEN, Role.TEST):
+            kernel.run(_apart(_REMEMBER, cell.id))
         return reply.error
 
 
 def autograde(
     notebook: NotebookNode,
-    hidden: Mapping[str, str],
-    teacher_code: str,
+    master: NotebookNode,
+    numbers: Numbers,
     start: Callable[[], AbstractContextManager[Kernel]],
 ) -> Outcome:
     """Fill in the notebook's outputs. A cell that costs the kernel is left out of a new run."""
+    hidden = hidden_tests(master)
     cells = {cell.id: cell for cell in notebook.cells if cell.cell_type == "code"}
     steps = [_Step(name, False) for name in cells] + [_Step(name, True) for name in hidden]
-    run = _Run(cells, hidden, teacher_code, steps)
+    run = _Run(cells, hidden, origins(master), teacher_code(master, numbers), steps)
     while True:
         with start() as kernel:
             culprit = run.attempt(kernel)
@@ -125,9 +141,8 @@ def autograde(
             run.steps = [step for step in steps if step.cell in earlier]
 
     outcome = Outcome()
-    for number, cell in enumerate(notebook.cells, 1):
+    for cell, place in zip(notebook.cells, places(notebook.cells), strict=True):
         visible, last = _Step(cell.id, False), _Step(cell.id, cell.id in hidden)
-        place = cell.id if "nbgrader" in cell.metadata else f"cell {number}"
         error = run.errors.get(visible) or run.errors.get(last)
         # The fault may be in the teacher's environment, so it must not pass as a wrong answer.
         if error and error[0] in _IMPORT_ERRORS:
@@ -152,6 +167,6 @@ def autograde(
     return outcome
 
 
-def _apart(program: str, name: str, **variables: str) -> str:
-    """Code that runs ``program`` without adding to the student's variables."""
-    return f"__import__('builtins').exec({program!r}, {dict(variables, name=name)!r})"
+def _apart(program: str, cell: str, **variables: object) -> str:
+    """Code that runs ``program`` without using or adding to the student's names."""
+    return f"(lambda: 0).__builtins__['exec']({program!r}, {dict(variables, cell=cell)!r})"

@@ -2,6 +2,7 @@
 
 import math
 import re
+import symtable
 import textwrap
 from copy import deepcopy
 from typing import Any
@@ -10,15 +11,29 @@ from nbconvert.exporters.exporter import ResourcesDict
 from nbformat import NotebookNode
 from nbgrader import preprocessors
 
-from replib.classroom._masters import OWN, PRIVATE, Numbers, Role, code_of, role
+from replib.classroom._masters import MAGIC, OWN, PRIVATE, Numbers, Role, code_of, role
 
 _SHORT_LINE = 60
 _ENTRIES_IN_A_LINE = 7
 _HIDDEN = re.compile(r"(?ms)^[^\n]*BEGIN HIDDEN TESTS.*?END HIDDEN TESTS[^\n]*\n?")
+_MARKERS_IN_PROSE = {
+    "BEGIN SOLUTION": "**Model answer**",
+    "BEGIN MARK SCHEME": "**Mark scheme**",
+    "END (SOLUTION|MARK SCHEME)": "***",
+}
 
 
 def solution(master: NotebookNode, numbers: Numbers) -> NotebookNode:
     """The master with one student's numbers, solutions and hidden tests included."""
+    notebook = _with_numbers(master, numbers)
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            for marker, shown in _MARKERS_IN_PROSE.items():
+                cell.source = re.sub(f".*{marker}.*", shown, cell.source)
+    return notebook
+
+
+def _with_numbers(master: NotebookNode, numbers: Numbers) -> NotebookNode:
     notebook = deepcopy(master)
     notebook.metadata["replib"] = {"assignment": master.metadata.replib.assignment}
     for cell in notebook.cells:
@@ -37,7 +52,7 @@ def solution(master: NotebookNode, numbers: Numbers) -> NotebookNode:
 
 def student_copy(master: NotebookNode, numbers: Numbers) -> NotebookNode:
     """What the student is given."""
-    notebook = solution(master, numbers)
+    notebook = _with_numbers(master, numbers)
     notebook.cells = [cell for cell in notebook.cells if role(cell) not in PRIVATE]
     for step in (
         preprocessors.ClearOutput,
@@ -57,6 +72,22 @@ def hidden_tests(master: NotebookNode) -> dict[str, str]:
     return {name: "".join(map(textwrap.dedent, found)) for name, found in regions.items() if found}
 
 
+def origins(master: NotebookNode) -> dict[str, dict[str, str]]:
+    """For each test, the cell after which to read each name that the master binds.
+
+    An answer is read at the test, and any other name at the locked cell that bound it.
+    """
+    latest: dict[str, str | None] = {}
+    found = {}
+    for cell in master.cells:
+        if cell.cell_type == "code" and role(cell) not in PRIVATE:
+            locked = role(cell) in (Role.GIVEN, Role.TEST)
+            latest |= dict.fromkeys(_bound(cell.source), cell.id if locked else None)
+        if role(cell) is Role.TEST:
+            found[cell.id] = {name: at or cell.id for name, at in latest.items()}
+    return found
+
+
 def teacher_code(master: NotebookNode, numbers: Numbers) -> str:
     """The code that defines what hidden tests may use beside the student's answers."""
     return f"{code_of(master, Role.TEACHER)}\n{_own_definition(numbers)}"
@@ -65,6 +96,14 @@ def teacher_code(master: NotebookNode, numbers: Numbers) -> str:
 def without_hidden_tests(source: str) -> str:
     """A test cell as the student sees it."""
     return _HIDDEN.sub("", source)
+
+
+def _bound(source: str) -> list[str]:
+    try:
+        table = symtable.symtable(MAGIC.sub("", without_hidden_tests(source)), "cell", "exec")
+    except SyntaxError:
+        return []
+    return [s.get_name() for s in table.get_symbols() if s.is_assigned() or s.is_imported()]
 
 
 def _filled(source: str, numbers: Numbers, *, code: bool) -> str:

@@ -9,6 +9,7 @@ from nbformat import NotebookNode
 from replib.classroom._gradebook import Marks
 from replib.classroom._grades_file import Row, spelt
 from replib.classroom._masters import BY_HAND, Role, points, role
+from replib.classroom._submission import is_added
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
@@ -45,8 +46,9 @@ def feedback_page(
 ) -> str:
     """The page for a row of the grades file. ``notebook`` is ``None`` if none was graded."""
     worth = spelt(float(row["max_score"]) + float(row["max_manual_score"]))
+    so_far = " so far" if marks.awaiting else ""
     body = [
-        f"<p><strong>{row['total']} of {worth} marks</strong>, with {row['score']} of "
+        f"<p><strong>{row['total']} of {worth} marks{so_far}</strong>, with {row['score']} of "
         f"{row['max_score']} from the automatic part.</p>",
         f"<p>Status: {escape(row['status'])}</p>",
     ]
@@ -63,17 +65,22 @@ def _parts(notebook: NotebookNode, marks: Marks, failed: Mapping[str, str]) -> l
     rows = []
     for name, worth in points(notebook, Role.TEST, *BY_HAND).items():
         mark = marks.tests.get(name, marks.by_hand.get(name))
-        reason = "Not marked." if mark is None else failed.get(name, "") if mark != worth else ""
-        remark = marks.comments.get(name, reason)
+        score = f"{spelt(mark or 0)} of {spelt(worth)}"
+        if name in marks.awaiting:
+            score, reason = f"up to {spelt(worth)}", "Not marked yet."
+        elif mark is None:
+            reason = "No answer was found."
+        else:
+            reason = failed.get(name, "") if mark != worth else ""
         title = name.removeprefix("test-").replace("-", " ").capitalize()
-        cells = (title, f"{spelt(mark or 0)} of {spelt(worth)}", remark)
+        cells = (title, score, marks.comments.get(name, reason))
         rows.append(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in cells)}</tr>")
     return rows
 
 
 def _is_work(cell: NotebookNode) -> bool:
-    added = cell.cell_type == "code" and "nbgrader" not in cell.metadata
-    return bool(cell.source.strip()) and (added or role(cell) in (Role.ANSWER, Role.WRITTEN))
+    is_answer = role(cell) in (Role.ANSWER, Role.WRITTEN)
+    return bool(cell.source.strip()) and (is_answer or is_added(cell))
 
 
 def _work(cell: NotebookNode, marks: Marks) -> str:

@@ -15,7 +15,7 @@ from nbformat import NotebookNode
 from tqdm import tqdm
 
 from replib.classroom._autograde import Outcome, autograde
-from replib.classroom._copies import hidden_tests, student_copy, teacher_code
+from replib.classroom._copies import student_copy
 from replib.classroom._feedback import feedback_page
 from replib.classroom._folder import (
     ClassFolder,
@@ -30,7 +30,14 @@ from replib.classroom._grades_file import GradesFile, Key, Row, spelt
 from replib.classroom._kernel import fresh_kernel
 from replib.classroom._masters import BY_HAND, Role, points, role
 from replib.classroom._roster import folded
-from replib.classroom._submission import Missing, Unusable, parse, read_submission, restore
+from replib.classroom._submission import (
+    Missing,
+    Unusable,
+    parse,
+    read_submission,
+    restore,
+    stray_answers,
+)
 
 _ROUTINE = re.compile(r"ok(; awaiting hand marks)?|missing: no [^,;]*")
 _KEPT = "missing now: the marks are for an earlier hand-in"
@@ -76,12 +83,8 @@ class _Class:
             failed = dict.fromkeys(points(master, Role.TEST), "The notebook could not be run.")
             return copy, Outcome(failed=failed, problems=[str(problem)])
         notebook, amiss = restore(cells, master, copy, issued["locked"])
-        outcome = autograde(
-            notebook,
-            hidden_tests(master),
-            teacher_code(master, issued["numbers"]),
-            partial(fresh_kernel, self.timeout, cancel),
-        )
+        start = partial(fresh_kernel, self.timeout, cancel)
+        outcome = autograde(notebook, master, issued["numbers"], start)
         outcome.problems += amiss
         return notebook, outcome
 
@@ -203,7 +206,8 @@ def _answers(notebook: NotebookNode | None) -> dict[str, list[str]]:
     if notebook is None:
         return {}
     work = [cell.source for cell in notebook.cells if role(cell) is Role.ANSWER]
-    written = {cell.id: [cell.source] for cell in notebook.cells if role(cell) is Role.WRITTEN}
+    stray = stray_answers(notebook)
+    written = {c.id: [c.source, *stray] for c in notebook.cells if role(c) is Role.WRITTEN}
     return dict.fromkeys(points(notebook, Role.TEST, Role.TASK), work) | written
 
 

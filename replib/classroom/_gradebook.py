@@ -15,6 +15,7 @@ from nbgrader import preprocessors, utils
 from nbgrader.api import Gradebook, MissingEntry
 
 from replib.classroom._masters import BY_HAND, Role, points, role
+from replib.classroom._submission import stray_answers
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,8 @@ class Marks:
     #: Only the marks that someone has given.
     by_hand: dict[str, float] = field(default_factory=dict)
     comments: dict[str, str] = field(default_factory=dict)
-    #: An answer has no mark yet.
-    awaiting: bool = False
+    #: The answers that have no mark yet.
+    awaiting: Collection[str] = ()
     #: A mark given by hand is for an answer that has since changed.
     outdated: bool = False
 
@@ -66,7 +67,8 @@ class Book:
             if role(cell) is Role.TEST:
                 grade.auto_score = 0 if grade.name in failed else grade.max_score
             elif role(cell) is Role.WRITTEN:
-                grade.auto_score, _ = utils.determine_grade(cell)
+                in_place, _ = utils.determine_grade(cell)
+                grade.auto_score = None if stray_answers(notebook) else in_place
             if grade.manual_score is None:
                 grade.needs_manual_grade = grade.auto_score is None
             elif grade.name in changed:
@@ -93,7 +95,7 @@ class Book:
             tests={g.name: _score(g) for g in grades if g.name not in written},
             by_hand={g.name: _score(g) for g in given if g.name in written},
             comments={c.name: c.manual_comment for c in submission.comments if c.manual_comment},
-            awaiting=any(g.auto_score is None and g not in given for g in grades),
+            awaiting=[g.name for g in grades if g.auto_score is None and g not in given],
             outdated=any(g.needs_manual_grade for g in given),
         )
 

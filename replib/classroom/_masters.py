@@ -20,6 +20,8 @@ Numbers = dict[str, Any]
 
 #: A reference to one of the student's own numbers.
 OWN = re.compile(r"(?<![\w.])own\.([A-Za-z_]\w*)")
+#: A line for IPython, which Python cannot parse.
+MAGIC = re.compile(r"(?m)^[%!].*$")
 
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 _CELL_ID = re.compile(r"[A-Za-z0-9_-]{1,64}")
@@ -210,7 +212,7 @@ def _check_regions(cell: NotebookNode) -> None:
 def _defined(notebook: NotebookNode, path: Path, kind: Role) -> set[str]:
     """The functions and variables that cells define at their top level."""
     try:
-        statements = ast.parse(re.sub(r"(?m)^[%!].*$", "", code_of(notebook, kind))).body
+        statements = ast.parse(MAGIC.sub("", code_of(notebook, kind))).body
     except SyntaxError as error:
         raise ValueError(f"{path}: {error.msg} in {(error.text or '').strip()!r}") from None
     names = {s.name for s in statements if isinstance(s, ast.FunctionDef | ast.ClassDef)}

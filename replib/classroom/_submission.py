@@ -2,8 +2,9 @@
 
 import ast
 import json
+import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
@@ -123,13 +124,38 @@ def restore(
             cells.append(original)
 
     deleted = _put_back(cells, list(originals.values()))
+    questions = [cell.source.split() for cell in copy.cells if role(cell) is Role.TEXT]
     for number, node in enumerate(cells, 1):
         if "nbgrader" not in node.metadata:
-            node.id = f"handed-in-{number}"
+            added = node.source.split() not in ([], *questions)
+            node.id = f"{'added' if added else 'handed-in'}-{number}"
     problems = ["changed numbers: marked against those issued"] if renumbered else []
-    problems += [f"edited tests restored: {', '.join(sorted(edited))}"] if edited else []
-    problems += [f"deleted cells restored: {', '.join(deleted)}"] if deleted else []
+    for what, names in (("edited tests", edited), ("deleted cells", deleted)):
+        where = [at for node, at in zip(cells, places(cells), strict=True) if node.id in names]
+        problems += [f"{what} restored in {', '.join(dict.fromkeys(where))}"] if where else []
     return v4.new_notebook(cells=cells, metadata=copy.metadata), problems
+
+
+def is_added(cell: NotebookNode) -> bool:
+    """Whether a restored notebook's cell is the student's own, and not a place for an answer."""
+    own = cell.cell_type == "code" or cell.id.startswith("added-")
+    return own and "nbgrader" not in cell.metadata
+
+
+def stray_answers(notebook: NotebookNode) -> list[str]:
+    """What may be a written answer out of its place: added prose, and code after the last test."""
+    end = max((n for n, cell in enumerate(notebook.cells) if role(cell) is Role.TEST), default=0)
+    cells = [c for n, c in enumerate(notebook.cells) if c.cell_type != "code" or n > end]
+    return [cell.source for cell in cells if is_added(cell) and cell.source.strip()]
+
+
+def places(cells: list[NotebookNode]) -> Iterator[str]:
+    """Where the student finds each cell: under the assignment's latest heading, or by counting."""
+    headings = []
+    for number, cell in enumerate(cells, 1):
+        if role(cell) is Role.TEXT and not is_added(cell):
+            headings += re.findall(r"(?m)^##+ +(.*\S)", cell.source)
+        yield f"'{headings[-1]}'" if headings else f"cell {number}"
 
 
 def _put_back(cells: list[NotebookNode], originals: list[NotebookNode]) -> list[str]:

@@ -12,7 +12,9 @@ _POINTS = 5
 _FORMULA_TOLERANCE = 1e-9
 
 
-def assert_close(answer: Any, expected: Any, *, rel: float = 1e-3) -> None:
+def assert_close(
+    answer: Any, expected: Any, *, rel: float = 1e-3, at_least: int | None = None
+) -> None:
     """Fail unless ``answer`` is the expected number, or sequence of numbers.
 
     Parameters
@@ -23,10 +25,13 @@ def assert_close(answer: Any, expected: Any, *, rel: float = 1e-3) -> None:
         A number or a sequence of numbers.
     rel
         The relative tolerance. The default admits an answer rounded to four figures.
+    at_least
+        How many of the numbers must be right, for part marks. By default, all of them.
 
     Examples
     --------
     >>> assert_close(sp.sqrt(2), 1.414)
+    >>> assert_close([1, 2.1], [1, 2], at_least=1)
     >>> assert_close([1, 2.1], [1, 2])
     Traceback (most recent call last):
     AssertionError: got [1, 2.1], expected [1, 2]
@@ -34,13 +39,16 @@ def assert_close(answer: Any, expected: Any, *, rel: float = 1e-3) -> None:
     wrong = AssertionError(f"got {answer!r}, expected {expected!r}")
     entries = np.asarray(answer, dtype=object).ravel()
     wanted = np.asarray(expected, dtype=float).ravel()
+    needed = wanted.size if at_least is None else at_least
+    if at_least is not None and at_least not in range(1, wanted.size + 1):
+        raise ValueError(f"at_least must be from 1 to {wanted.size}, got {at_least!r}")
     if entries.size != wanted.size or any(isinstance(x, str | bool | np.bool_) for x in entries):
         raise wrong
     try:
         given = np.array([float(entry) for entry in entries])
     except (TypeError, ValueError):
         raise wrong from None
-    if not np.isclose(given, wanted, rtol=rel, atol=0).all():
+    if np.isclose(given, wanted, rtol=rel, atol=0).sum() < needed:
         raise wrong
 
 

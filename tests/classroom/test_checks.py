@@ -25,6 +25,14 @@ def test_anything_else_fails(answer):
         assert_close(answer, 1)
 
 
+def test_part_marks_need_enough_numbers_in_their_places():
+    assert_close([9, 2], [1, 2], at_least=1)
+    with pytest.raises(AssertionError):
+        assert_close([2, 1], [1, 2], at_least=1)
+    with pytest.raises(ValueError, match="at_least must be from 1 to 2, got 0"):
+        assert_close([2, 1], [1, 2], at_least=0)
+
+
 def test_the_tolerance_is_relative():
     with pytest.raises(AssertionError):
         assert_close(2e-12, 1e-12)

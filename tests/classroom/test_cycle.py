@@ -9,8 +9,10 @@ import nbformat
 import pytest
 from classroom.support import SEED, Course, read_rows
 
+from replib.classroom._cli import TIMEOUT
 from replib.classroom._copies import hidden_tests
 from replib.classroom._folder import ClassFolder
+from replib.classroom._kernel import MAX_MEMORY, MAX_OUTPUT
 from replib.classroom._masters import book_masters
 from replib.classroom._samples import write_samples
 
@@ -65,6 +67,14 @@ def test_samples_read_cleanly_in_plain_jupyter(tmp_path):
         text = "\n".join(cell.source for cell in notebook.cells)
         assert not re.search(r"```|\+\+\+|\{\w+\}`|\bown\.\w|right_|BEGIN|END |nbgrader", text)
         assert text.count("YOUR CODE HERE") >= 4 and text.count("YOUR ANSWER HERE") == 1
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_students_are_told_the_limits_and_the_rules(course, name):
+    text = " ".join(word for c in course.copy("solved", name).cells for word in c.source.split())
+    limits = f"{TIMEOUT} seconds", f"{MAX_MEMORY // 2**30} GB", f"{MAX_OUTPUT // 10**6} MB"
+    rules = "the placeholder", 'the one after "then"', "2 marks if one of the sides is right"
+    assert [told for told in (*limits, *rules) if told not in text] == []
 
 
 def test_the_teaching_guides_master_works(tmp_path):

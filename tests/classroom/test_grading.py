@@ -7,8 +7,8 @@ from copy import deepcopy
 
 import nbformat
 import pytest
-from classroom.support import SEED, Course, cell, contents
-from nbformat.v4 import new_code_cell
+from classroom.support import MASTERS, SEED, Course, cell, contents
+from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from replib.classroom import _grade, _kernel
 
@@ -60,6 +60,21 @@ def snoop(notebook):
     last("print(seen, In, dir())")(notebook)
 
 
+def essay(place):
+    def change(notebook):
+        cell(notebook, "judgement").source = "YOUR ANSWER HERE"
+        place(notebook)
+
+    return change
+
+
+ESSAY = "Minus times minus is plus."
+STRAY_ESSAYS = {
+    "essay-below": lambda notebook: notebook.cells.append(new_markdown_cell(ESSAY)),
+    "essay-on-top": lambda notebook: notebook.cells.insert(0, new_markdown_cell(ESSAY)),
+    "essay-in-question": lambda notebook: notebook.cells[-2].update(source=f"Why? {ESSAY}"),
+    "essay-in-code": last(f"# {ESSAY}"),
+}
 MARKUP = '<img src="https://example.invalid/a.png"><script>alert(1)</script>'
 
 # Student: how the answered notebook is changed, the score out of 3, and how the status begins.
@@ -72,6 +87,9 @@ CASES = {
     "wrong": (edit(function="def double(value): return value**2"), 2, "ok"),
     "hinted": (edit(decision="square = -1"), 1, "ok"),
     "reuses-a-name": (last("square = double = None"), 3, "ok"),
+    "hides-builtins": (first("exec = __import__ = dict = vars = own = 0"), 3, "ok"),
+    "no-essay": (essay(first("scratch = 1")), 3, "ok"),
+    **{name: (essay(place), 3, "ok; awaiting") for name, place in STRAY_ESSAYS.items()},
     "asks-and-warns": (first("import sys\nprint('!', file=sys.stderr)\ninput()"), 3, "ok"),
     "garbles": (last("display({'text/plain': 1, 'image/png': '\\ud800'}, raw=True)"), 3, "ok"),
     "needs-a-package": (first("import not_installed"), 3, "import failed in cell 1"),
@@ -81,18 +99,22 @@ CASES = {
     "endless-when-tested": (
         edit(function="def double(value):\n    while value > 2: pass\n    return 4"),
         2,
-        "timeout in test-function",
+        "timeout in cell 5",
     ),
     "floods": (first("while True: print('x' * 10**6, flush=True)"), 3, "endless output in cell 1"),
     "hoards": (first("import time; a = b'x' * 400_000_000; time.sleep(2)"), 3, "out of memory"),
-    "dies": (edit(function="import os; os._exit(1)"), 2, "dead kernel in function"),
+    "dies": (edit(function="import os; os._exit(1)"), 2, "dead kernel in cell 4"),
     "exits": (first("exit()"), 3, "dead kernel (exit was called) in cell 1"),
     "keeps-dying": (
         lambda notebook: [notebook.cells.insert(-4, new_code_cell("exit()")) for _ in range(9)],
         1,
         "dead kernel",
     ),
-    "edits-tests": (edit(decision="square = 1", test_decision="pass"), 1, "edited tests restored"),
+    "edits-tests": (
+        edit(decision="square = 1", test_decision="pass"),
+        1,
+        "edited tests restored in cell 8",
+    ),
     "edits-numbers": (edit(numbers="number = 2"), 1, "changed numbers"),
     "reformats": (edit(test_decision="assert square>0,'A square is positive.' # yes"), 3, "ok"),
     "deletes": (delete("numbers", "test-function", "decision"), 1, "deleted cells restored"),
@@ -157,6 +179,36 @@ def test_an_unknown_folder_is_reported(graded):
 def test_only_an_answered_written_part_awaits_marks(graded):
     assert graded.rows()["wrong"]["status"] == "ok; awaiting hand marks"
     assert graded.rows()["untouched"]["status"] == "ok"
+
+
+@pytest.mark.parametrize("student", STRAY_ESSAYS)
+def test_an_essay_out_of_its_place_is_shown(graded, student):
+    assert ESSAY in graded.feedback(student)
+    assert "Square your number" not in graded.feedback(student)
+
+
+def test_feedback_tells_an_unmarked_essay_from_a_missing_one(graded):
+    waiting, absent = graded.feedback("wrong"), graded.feedback("no-essay")
+    assert "2 of 7 marks so far" in waiting and "0 of 4" not in waiting
+    assert "0 of 4" in absent and "so far" not in absent
+
+
+def test_a_hidden_test_takes_only_the_answers_from_the_student(tmp_path):
+    master = (MASTERS / "sums.md").read_text(encoding="utf-8")
+    master = master.replace("number * number", "number * number\nsum = [square]")
+    master = master.replace("square == own.square", "max(sum) == number**2 == own.square")
+    (tmp_path / "sums.md").write_text(master.replace("Square your", "## Part 2\n\nSquare your"))
+    course = Course(tmp_path)
+    course.release("ann", masters=tmp_path)
+    notebook = course.answered("ann")
+    cell(notebook, "function").source = "def double(value): return abs(2 * value)"
+    cell(notebook, "decision").source += "\nnumber = max = 0"
+    last("abs = None\nsum *= 0")(notebook)
+    notebook.cells += [new_markdown_cell("## My notes"), new_code_cell("exit()")]
+    course.hand_in("ann", notebook)
+    course.grade()
+    assert course.rows()["ann"]["score"] == "3"
+    assert course.rows()["ann"]["status"].startswith("dead kernel (exit was called) in 'Part 2';")
 
 
 def test_feedback_gives_hints_and_reveals_nothing(graded):

@@ -58,6 +58,15 @@ def test_a_mark_survives_regrading_and_resubmission(course, typed):
     assert marks(course) == ("1", "2.5", "3.5", "ok; changed since it was marked by hand")
 
 
+def test_prose_added_after_marking_is_pointed_out(course):
+    course.type_in("007", manual_score="1")
+    notebook = course.answered("007")
+    notebook.cells.append(nbformat.v4.new_markdown_cell("And another thing."))
+    course.hand_in("007", notebook)
+    course.grade()
+    assert marks(course) == ("3", "1", "4", "ok; changed since it was marked by hand")
+
+
 def test_comments_and_overruled_tests_reach_the_student(course):
     mark_in_nbgrader(course, 0.5, "test-decision", comment="Say <why>.")
     course.grade()
@@ -163,4 +172,4 @@ def test_a_broken_teacher_cell_does_not_pass_for_wrong_answers(course):
     source = course.folder / "source/sums/sums.ipynb"
     source.write_text(source.read_text().replace("def right_double", "1 / 0\\ndef right_double"))
     course.grade()
-    assert marks(course)[3].startswith("import failed in test-function")
+    assert marks(course)[3].startswith("import failed in cell 5")

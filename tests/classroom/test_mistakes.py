@@ -3,6 +3,7 @@
 The grader's own steps run in this process, which saves starting a kernel for every case.
 """
 
+import builtins
 import contextlib
 import re
 from functools import cache
@@ -10,9 +11,10 @@ from types import SimpleNamespace
 
 import IPython
 import pytest
+from nbformat.v4 import new_code_cell
 
 from replib.classroom._autograde import autograde
-from replib.classroom._copies import hidden_tests, solution, teacher_code, without_hidden_tests
+from replib.classroom._copies import solution, without_hidden_tests
 from replib.classroom._kernel import Reply
 from replib.classroom._masters import PRIVATE, book_masters, drawer, read_master, role
 
@@ -24,13 +26,13 @@ MISTAKES = [
         "economic-life",
         "no discount in the decision",
         {"resale_values, interest_rate) for": "resale_values, 0) for"},
-        "best-life highest-rent evidence",
+        f"best-life highest-rent {CLAIM}",
     ),
     (
         "economic-life",
         "resale not discounted",
         {"beta**n * c_0 * d**n": "c_0 * d**n", "discount**life * resale": "resale"},
-        "level-cost extra-year function best-life highest-rent evidence",
+        f"level-cost extra-year function best-life highest-rent {CLAIM}",
     ),
     (
         "economic-life",
@@ -38,7 +40,7 @@ MISTAKES = [
         {"lives[np.argmin(costs)]": "next(k for k in lives if costs[k] > costs[k - 1])"},
         "best-life",
     ),
-    ("economic-life", "a true claim picked", {'= "B"': '= "A"'}, "flawed-claim"),
+    ("economic-life", "a true claim picked", {'claim = "B"': 'claim = "A"'}, CLAIM),
     (
         "age-replacement",
         "costs swapped",
@@ -90,7 +92,7 @@ MISTAKES = [
         "spare-ordering",
         "the paper's lower limit for downtime",
         {"lifetime.cdf, order_age, arrival": "lifetime.cdf, 0, arrival"},
-        "function best-order-ages best-policy evidence",
+        f"function best-order-ages best-policy {CLAIM}",
     ),
     (
         "spare-ordering",
@@ -128,7 +130,8 @@ MISTAKES = [
         "entry ages left out",
         {" - (entry_ages / scale) ** shape": "", "fit(entry_ages)": "fit(0 * entry_ages)"}
         | {"survival / survival.subs(x, u)": "survival"},
-        f"likelihood-terms function fit best-age {CLAIM}",
+        # The right side of the claim is the fit without entry ages, so that side is right.
+        "likelihood-terms function fit best-age evidence",
     ),
     (
         "economic-life",
@@ -143,16 +146,23 @@ MISTAKES = [
         | {"np.mean(limits)": "1.1 * min(limits)"},
         "",
     ),
+    (
+        "capstone",
+        "none: a counterexample whose sides are equal to four figures",
+        {"counterexample = best_age": "counterexample = 0.5"}
+        | {", careless)\n": ", careless)\nsides = [float(f'{side:.4g}') for side in sides]\n"},
+        "",
+    ),
 ]
 
 # What a student loses by running right code on a classmate's numbers.
 NEEDS_OWN_NUMBERS = {
-    "economic-life": "best-life highest-rent evidence",
-    "age-replacement": "best-age highest-premium evidence",
-    "minimal-repair": "best-order holding-limit evidence",
-    "spare-ordering": "best-order-ages best-policy evidence",
-    "inspection": f"best-plan rule-of-thumb {CLAIM}",
-    "capstone": f"fit best-age {CLAIM}",
+    "economic-life": "best-life highest-rent",
+    "age-replacement": "best-age highest-premium",
+    "minimal-repair": "best-order holding-limit",
+    "spare-ordering": "best-order-ages best-policy",
+    "inspection": "best-plan rule-of-thumb",
+    "capstone": "fit best-age",
 }
 
 
@@ -188,7 +198,7 @@ def without_plots(source):
     return re.sub(r"(?m)^( *)plt\..*", r"\1pass", source)
 
 
-def failed_tests(start, name, edits, *, copied=False):
+def failed_tests(start, name, edits, *, copied=False, after_claim="", at_end=""):
     master, own, classmate = master_and_numbers(name)
     notebook = solution(master, classmate if copied else own)
     notebook.cells = [node for node in notebook.cells if role(node) not in PRIVATE]
@@ -197,7 +207,9 @@ def failed_tests(start, name, edits, *, copied=False):
         node.source = node.source.replace(old, new.format(**own) if "{un" in new else new)
     for node in notebook.cells:
         node.source = without_plots(without_hidden_tests(node.source))
-    outcome = autograde(notebook, hidden_tests(master), teacher_code(master, own), start)
+        node.source += f"\n{after_claim}" if node.id == "claim" else ""
+    notebook.cells.append(new_code_cell(at_end))
+    outcome = autograde(notebook, master, own, start)
     return {test.removeprefix("test-") for test in outcome.failed}
 
 
@@ -211,10 +223,22 @@ def test_a_mistake_loses_its_marks(start, name, edits, lost):
 
 
 @pytest.mark.parametrize(("name", "lost"), NEEDS_OWN_NUMBERS.items())
-def test_a_classmates_numbers_lose_the_decision(start, name, lost):
-    # The flawed claim's letter is the same for all, and a counterexample may suit two students.
-    failed = failed_tests(start, name, {}, copied=True)
-    assert set(lost.split()) <= failed <= {*lost.split(), "flawed-claim"}
+def test_a_classmates_numbers_lose_the_decision_and_the_claim(start, name, lost):
+    assert failed_tests(start, name, {}, copied=True) == set(f"{lost} {CLAIM}".split())
+
+
+@pytest.mark.parametrize("name", NEEDS_OWN_NUMBERS)
+@pytest.mark.parametrize("slip", ["1.1 * sides[0], sides[1]", "sides[0], 0.9 * sides[1]"])
+def test_a_slip_in_one_side_costs_half_of_the_claim(start, name, slip):
+    assert failed_tests(start, name, {}, after_claim=f"sides = {slip}") == {"evidence"}
+
+
+@pytest.mark.parametrize("name", NEEDS_OWN_NUMBERS)
+def test_scratch_names_cost_nothing(start, name):
+    names = [word for word in vars(builtins) if word.islower() and not word.startswith("_")]
+    names += ["__import__", "own", "np", "assert_close", "right_sides"]
+    edits = {"best_policy = 1 if": "max = 3\nbest_policy = 1 if"} if "spare" in name else {}
+    assert failed_tests(start, name, edits, at_end=" = ".join([*names, "None"])) == set()
 
 
 @pytest.mark.parametrize("name", NEEDS_OWN_NUMBERS)

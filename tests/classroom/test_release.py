@@ -42,6 +42,7 @@ def test_a_copy_holds_no_secret_and_no_file_holds_the_seed(course):
     for secret in ("2 * value", "8675309", "right_double", str(number**2), "Like signs", "BEGIN"):
         assert secret in files["solutions/ann/sums.ipynb"].decode()
         assert secret not in copy
+    assert "SOLUTION" not in cell(course.solution("ann"), "judgement").source
     assert not any(SEED.encode() in content for content in files.values())
 
 
