@@ -23,6 +23,7 @@ from replib._quadrature import gauss
 
 #: A delivery this close to an inspection, relatively, coincides with it and comes first.
 SAME_INSTANT = 1e-12
+MAX_STOCK = 100_000
 _ROOTS_PER_MESH = 4
 
 
@@ -32,6 +33,7 @@ class Plant:
 
     defect_rate: float
     delay: float | Lifetime
+    defects: Defects
     failure_prices: tuple[float, float]
     defect_prices: tuple[float, float]
     inspection_cost: float
@@ -51,8 +53,12 @@ class Plant:
         """Whether the interval can shrink to 0 at a finite cost."""
         return not (self.inspection_cost or self.order_cost or self.lead_time)
 
+    def needs_chain(self, order_every: int) -> bool:
+        """Whether the policy goes beyond the paper's, which restocks at once at each inspection."""
+        return order_every > 1 or self.lead_time > 0
+
     def delivers_in_time(self, t: Floats, order_every: int) -> NDArray[np.bool_]:
-        return t >= self.lead_time / order_every * (1 - SAME_INSTANT)
+        return t >= self.lead_time / order_every * (1 - SAME_INSTANT / 2)
 
     def useful_stocks(self, fewest: int, most: float) -> tuple[float, float]:
         """The ends of a range of stocks at which failures, and defects, cost least."""
@@ -78,11 +84,8 @@ class EveryInspection:
     So taking each at the end of the range that favours it gives the floor.
     """
 
-    order_every = 1
-    max_stock = 100_000
-
-    def __init__(self, plant: Plant, defects: Defects) -> None:
-        self.plant, self.defects = plant, defects
+    def __init__(self, plant: Plant) -> None:
+        self.plant, self.defects = plant, plant.defects
         self._meshes: dict[int, tuple[Floats, Floats, Floats]] = {}
         self._shelf_times: dict[int, Floats] = {}
 

@@ -133,6 +133,6 @@ def served_and_short(stock: Any, earlier: Floats, demand: Floats) -> tuple[Float
     return np.maximum(served, 0), np.maximum(short, 0)
 
 
-def root_window(stock: float) -> tuple[float, float]:
+def root_window(stock: float, reach: float = ROOT_REACH) -> tuple[float, float]:
     """The square roots of the mean demands between which it is in doubt if ``stock`` suffices."""
-    return max(math.sqrt(stock) - ROOT_REACH, 0), math.sqrt(stock) + ROOT_REACH
+    return max(math.sqrt(stock) - reach, 0), math.sqrt(stock) + reach

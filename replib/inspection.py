@@ -11,19 +11,20 @@ Source: N. MohdNoor, N. Z. Zaibidi and Z. Hanafi, International Journal of Suppl
 
 import math
 import warnings
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from replib._checks import Floats, count, fleet_shape, number, numbers, one_of, plain, refuse
 from replib._errors import AccuracyError, FewFailuresWarning
-from replib._inspection_costs import EveryInspection, Plant
+from replib._inspection_bounds import Policy
+from replib._inspection_costs import MAX_STOCK, EveryInspection, Plant
 from replib._inspection_demand import Defects
-from replib._inspection_intervals import Costs, Policy, mean_demand
-from replib._inspection_orders import PeriodicOrders
-from replib._inspection_search import best_policy, costs_of
+from replib._inspection_orders import OrderCycle, Period
+from replib._inspection_search import best_policy, max_stock, mean_demand
 from replib._inspection_simulation import Playout
 from replib._lifetime import duration
 from replib._results import Result
@@ -31,6 +32,8 @@ from replib._simulation import MAX_CYCLES, Estimate, Seed, estimate_ratio
 
 _MAX_ORDER_EVERY = 400
 _MAX_CANDIDATES = 100_000
+_MAX_CHOICES = 100
+_MAX_PAIRS = 5_000
 _MAX_DEFECTS_A_CYCLE = 1_000_000
 _MAX_DEFECTS = 10_000_000_000
 _ENOUGH_TOURS = 30
@@ -64,6 +67,35 @@ class Inspection:
     The stock is limited to 100,000; with a lead time, or up to 400 inspections to an order, it is
     limited to 1,000.
 
+    Parameters
+    ----------
+    defect_rate : float
+        The mean number of new defects per unit time, in the whole plant (:math:`\\lambda`).
+    delay : SciPy distribution or float
+        The time from a defect to its failure (:math:`F`).
+    failure_cost : float
+        The cost of a failure mended with a spare from stock (:math:`C_{fo}`).
+    defect_cost : float
+        The cost of a defect found at an inspection and mended from stock (:math:`C_{do}`).
+    emergency_failure_cost : float
+        The whole cost of a failure when the stock is out (:math:`C_{fe}`).
+    emergency_defect_cost : float
+        The whole cost of a defect found when the stock is out (:math:`C_{de}`).
+    inspection_cost : float
+        The cost of one inspection (:math:`C_p`).
+    order_cost : float
+        The cost of one order, paid even if it is empty (:math:`C_o`).
+    holding_cost : float
+        The cost of holding one spare for unit time (:math:`C_h`).
+    accounting : {"exact", "paper"}, default "exact"
+        ``"exact"`` charges the emergency price on the shortfall, and holding on the stock on hand.
+        ``"paper"`` is equation 13: once demand exceeds the stock all the failures, or all the
+        defects, pay the emergency price, and holding is charged on half the stock level.
+    lead_time : float, default 0
+        The fixed time from an order to its delivery, at most the time between orders. An order is
+        placed just after an inspection's replacements, and a delivery that coincides with a later
+        inspection is in time for it. It needs exact accounting.
+
     Examples
     --------
     >>> from scipy import stats
@@ -77,35 +109,19 @@ class Inspection:
     (1.4509, 6, 3.452)
     """
 
-    #: The mean number of new defects per unit time, in the whole plant (λ).
     defect_rate: float
-    #: The time from a defect to its failure: a SciPy distribution (F) or a number.
     delay: Any
-    #: The cost of a failure mended with a spare from stock (C_fo).
     failure_cost: float
-    #: The cost of a defect found at an inspection and mended from stock (C_do).
     defect_cost: float
-    #: The whole cost of a failure when the stock is out (C_fe).
     emergency_failure_cost: float
-    #: The whole cost of a defect found when the stock is out (C_de).
     emergency_defect_cost: float
-    #: The cost of one inspection (C_p).
     inspection_cost: float
-    #: The cost of one order, paid even if it is empty (C_o).
     order_cost: float
-    #: The cost of holding one spare for unit time (C_h).
     holding_cost: float
-    #: ``"exact"`` charges the emergency price on the shortfall, and holding on the stock on hand.
-    #: ``"paper"`` is equation 13: once demand exceeds the stock all the failures, or all the
-    #: defects, pay the emergency price, and holding is charged on half the stock level.
     accounting: Literal["exact", "paper"] = "exact"
-    #: The fixed time from an order to its delivery, at most the time between orders. An order is
-    #: placed just after an inspection's replacements, and a delivery that coincides with a later
-    #: inspection is in time for it. It needs exact accounting.
     lead_time: float = 0
 
     _plant: Plant = field(init=False, repr=False)
-    _defects: Defects = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         rate = number("defect_rate", self.defect_rate, positive=True)
@@ -115,9 +131,11 @@ class Inspection:
         one_of("accounting", self.accounting, "exact", "paper")
         if self.lead_time and self.accounting == "paper":
             raise ValueError(f"lead_time must be 0 with accounting='paper', got {self.lead_time:g}")
+        delay = duration("delay", self.delay)
         plant = Plant(
             defect_rate=rate,
-            delay=duration("delay", self.delay),
+            delay=delay,
+            defects=Defects(rate, delay),
             failure_prices=(self.failure_cost, self.emergency_failure_cost),
             defect_prices=(self.defect_cost, self.emergency_defect_cost),
             inspection_cost=self.inspection_cost,
@@ -127,7 +145,6 @@ class Inspection:
             accounting=self.accounting,
         )
         object.__setattr__(self, "_plant", plant)
-        object.__setattr__(self, "_defects", Defects(rate, plant.delay))
 
     def cost_rate(self, interval: ArrayLike, stock: ArrayLike, *, order_every: int = 1) -> Any:
         """The long-run cost per unit time.
@@ -142,14 +159,15 @@ class Inspection:
         order_every : int
             The inspections to each order. More than 1 needs exact accounting.
         """
-        costs = self._costs(order_every)
-        t = self._intervals("interval", interval, costs.order_every)
+        k = self._order_every(order_every)
+        t = self._intervals("interval", interval, k)
         stocks = numbers("stock", stock)
         refuse(stocks % 1 != 0, "stock must be a whole number", stocks)
-        refuse(stocks > costs.max_stock, f"the limit on stock is {costs.max_stock:,}", stocks)
+        limit = max_stock(self._plant, k)
+        refuse(stocks > limit, f"the limit on stock is {limit:,}", stocks)
         shape = fleet_shape(interval=t.shape, stock=stocks.shape)
         t, stocks = (np.broadcast_to(array, shape).ravel() for array in (t, stocks))
-        return plain(self._rates(costs, t, stocks).reshape(shape))
+        return plain(self._rates(k, t, stocks).reshape(shape))
 
     def optimize(
         self,
@@ -170,40 +188,40 @@ class Inspection:
             the nearest unit (a half goes up). It needs an order at every inspection and no lead
             time.
         order_every : int or sequence of int
-            The inspections to each order, or the values to choose from, such as ``range(1, 13)``.
+            The inspections to each order, or up to 100 values to choose from, such as
+            ``range(1, 13)``. With a lead time or a value above 1, the number of values times the
+            number of candidates is limited to 5,000.
 
         Notes
         -----
-        Every stock is either tried or ruled out by a bound, and so is each ``order_every`` given.
-        Intervals are scanned on a grid, and each dip is solved for zero slope. For the paper's
-        policy the grid follows every feature of the delay and the demand. With a lead time or
-        fewer orders it has steps of 9% and a point on each side of every jump, so a narrower dip
-        could be missed; that search takes about a second, and longer for a stock of hundreds.
+        At each candidate, or point of a grid, every stock is tried or ruled out by a bound. Each
+        dip in the grid is then solved for zero slope. For the paper's policy the grid follows every
+        feature of the delay and the demand. With a lead time or fewer orders it has steps of 9% and
+        a point on each side of every jump, so a narrower dip could be missed. That search usually
+        takes under a second, and several seconds for 100 values of ``order_every``.
         """
         one_of("stock_rule", stock_rule, "best", "mean_demand")
-        choices = np.ravel(numbers("order_every", order_every, positive=True))
-        if not choices.size:
-            raise ValueError(f"order_every must not be empty, got {order_every!r}")
-        cycles = [self._costs(plain(k)) for k in np.unique(choices)]
-        tied = stock_rule == "mean_demand"
-        if tied and isinstance(cycles[-1], PeriodicOrders):
+        _check_length("order_every", order_every, _MAX_CHOICES)
+        choices = np.unique(numbers("order_every", order_every, positive=True))
+        ks = [self._order_every(plain(k)) for k in choices]
+        tied, chained = stock_rule == "mean_demand", self._plant.needs_chain(ks[-1])
+        if tied and chained:
             raise ValueError(
                 "stock_rule='mean_demand' needs order_every=1 and lead_time=0, got "
-                f"{cycles[-1].order_every} and {self.lead_time:g}"
+                f"{ks[-1]} and {self.lead_time:g}"
             )
-        listed = (
-            None if candidates is None else self._candidates(candidates, cycles[-1].order_every)
-        )
+        limit = _MAX_PAIRS // len(ks) if chained else _MAX_CANDIDATES
+        listed = None if candidates is None else self._candidates(candidates, ks[-1], limit)
         with np.errstate(all="ignore"):
             if tied and listed is not None:
-                best = self._best_tied_candidate(cycles[0], listed)
+                best = self._best_tied_candidate(listed)
             else:
-                best = best_policy(cycles, listed, tied=tied)
-        ks = [cycle.order_every for cycle in cycles]
-        chosen = cycles[ks.index(best.order_every)]
+                best = best_policy(self._plant, ks, listed, tied=tied)
         finite = 0 < best.interval < math.inf
-        if finite and isinstance(chosen, PeriodicOrders):
-            chosen.check_settles(best.interval, best.stock)
+        if finite and self._plant.needs_chain(best.order_every):
+            # This also refuses a policy whose chain does not settle.
+            rate = self.cost_rate(best.interval, best.stock, order_every=best.order_every)
+            best = replace(best, cost_rate=rate)
         at_an_end = listed is not None and best.interval in (listed[0], listed[-1])
         at_an_end |= finite and len(ks) > 1 and best.order_every in {ks[0], ks[-1]} - {1}
         return InspectionOptimum(
@@ -235,9 +253,9 @@ class Inspection:
         rng : int or numpy.random.Generator, optional
             The seed or the source of random numbers.
         """
-        k = self._costs(order_every).order_every
+        k = self._order_every(order_every)
         t = float(self._intervals("interval", number("interval", interval, positive=True), k))
-        stock = count("stock", stock, minimum=0, limit=EveryInspection.max_stock)
+        stock = count("stock", stock, minimum=0, limit=MAX_STOCK)
         cycles = count("cycles", cycles, minimum=2, limit=MAX_CYCLES)
         each = self.defect_rate * k * t
         if each > _MAX_DEFECTS_A_CYCLE or each * cycles > _MAX_DEFECTS:
@@ -257,11 +275,11 @@ class Inspection:
             )
         return estimate
 
-    def _costs(self, order_every: Any) -> Costs:
+    def _order_every(self, order_every: Any) -> int:
         k = count("order_every", order_every, limit=_MAX_ORDER_EVERY)
         if k > 1 and self.accounting == "paper":
             raise ValueError(f"order_every must be 1 with accounting='paper', got {k}")
-        return costs_of(self._plant, self._defects, k)
+        return k
 
     def _intervals(self, name: str, value: Any, order_every: int) -> Floats:
         t = numbers(name, value, positive=not self._plant.watching_is_free, infinite=True)
@@ -271,42 +289,60 @@ class Inspection:
         )
         return t
 
-    def _candidates(self, candidates: Any, order_every: int) -> Floats:
+    def _candidates(self, candidates: Any, order_every: int, limit: int) -> Floats:
+        _check_length("candidates", candidates, limit)
         t = numbers(
             "candidates", candidates, positive=not self._plant.watching_is_free, infinite=True
         )
-        if not 0 < t.size <= _MAX_CANDIDATES:
-            raise ValueError(
-                f"candidates must hold 1 to {_MAX_CANDIDATES:,} intervals, got {t.size:,}"
-            )
         self._intervals("the longest of candidates", t.max(), order_every)
         return np.unique(t)
 
-    def _rates(self, costs: Costs, t: Floats, stocks: Floats) -> Floats:
-        rates = np.empty(t.size)
-        order = np.argsort(stocks, kind="stable")
+    def _rates(self, k: int, t: Floats, stocks: Floats) -> Floats:
+        plant, rates = self._plant, np.empty(t.size)
+        finite = (t > 0) & (t < math.inf)
         with np.errstate(all="ignore"):
-            for rows in np.split(order, np.flatnonzero(np.diff(stocks[order])) + 1):
-                stock = int(stocks[rows[0]])
-                limits = self._plant.cost_of_never(stock), self._plant.cost_of_always(stock)
-                rates[rows] = np.where(t[rows] > 0, *limits)
-                rows = rows[(t[rows] > 0) & (t[rows] < math.inf)]
-                for block in np.split(rows, range(10_000, rows.size, 10_000)):
-                    rates[block] = costs.cost_rate(t[block], stock)
-                if isinstance(costs, PeriodicOrders):
-                    for interval in t[rows].tolist():
-                        costs.check_settles(interval, stock)
+            for stock, rows in _groups(stocks, ~finite):
+                ends = plant.cost_of_never(int(stock)), plant.cost_of_always(int(stock))
+                rates[rows] = np.where(t[rows] > 0, *ends)
+            if plant.needs_chain(k):
+                for interval, rows in _groups(t, finite):
+                    cycle = OrderCycle(Period(plant, interval, int(stocks[rows].max()) + 1), k)
+                    for row in rows:
+                        cycle.check_settles(int(stocks[row]))
+                        rates[row] = cycle.cost_rate(int(stocks[row]))
+            else:
+                costs = EveryInspection(plant)
+                for stock, rows in _groups(stocks, finite):
+                    for block in np.split(rows, range(10_000, rows.size, 10_000)):
+                        rates[block] = costs.cost_rate(t[block], int(stock))
         if (lost := ~np.isfinite(rates)).any():
             raise AccuracyError(f"the cost overflows at interval {t[lost][0]:.6g}")
         return rates
 
-    def _best_tied_candidate(self, costs: Costs, t: Floats) -> Policy:
+    def _best_tied_candidate(self, t: Floats) -> Policy:
         stocks = mean_demand(self.defect_rate, t)
         refuse(
-            stocks > costs.max_stock,
-            f"candidates must keep the mean demand to {costs.max_stock:,}",
+            stocks > MAX_STOCK,
+            f"candidates must keep the mean demand to {MAX_STOCK:,}",
             t,
         )
-        rates = self._rates(costs, t, stocks)
+        rates = self._rates(1, t, stocks)
         i = rates.argmin()
         return Policy(float(rates[i]), int(stocks[i]), 1, float(t[i]))
+
+
+def _check_length(name: str, values: Any, limit: int) -> None:
+    """Refuse an empty or overlong list, before a long ``range`` is spelled out in memory."""
+    size = getattr(values, "size", len(values) if isinstance(values, Sequence) else 1)
+    if not 0 < size <= limit:
+        raise ValueError(
+            f"{name} has {size:,} values; it needs at least 1, and the limit here is {limit:,}"
+        )
+
+
+def _groups(keys: Floats, chosen: NDArray[np.bool_]) -> Iterator[tuple[float, NDArray[np.intp]]]:
+    """Each distinct key among the chosen rows, with the rows that have it."""
+    rows = np.flatnonzero(chosen)
+    rows = rows[np.argsort(keys[rows], kind="stable")]
+    distinct, starts = np.unique(keys[rows], return_index=True)
+    return zip(distinct.tolist(), np.split(rows, starts)[1:], strict=True)

@@ -79,7 +79,7 @@ def enumerated_cost(model, t, stock, failures_by=failures_by, corners=()):
 
 def stepped_cost(model, t, stock, k):
     """The cost rate from the joint law of (on order, on hand), stepped event by event."""
-    levels, counts = np.arange(stock + 1), np.arange(80)
+    levels, counts = np.arange(stock + 1), np.arange(80 + stock)
     rate, lead_time = model.defect_rate, model.lead_time
     law, cost = np.eye(stock + 1)[::-1], np.zeros(stock + 1)
 
@@ -121,8 +121,8 @@ def assert_unbeaten(model, best, intervals, stocks, order_every=1):
     assert grid.min() >= best.cost_rate * (1 - 1e-9)
 
 
-def assert_simulates(model, t, stock, order_every=1):
-    estimate = model.simulate(interval=t, stock=stock, order_every=order_every, rng=1)
+def assert_simulates(model, t, stock, order_every=1, **options):
+    estimate = model.simulate(interval=t, stock=stock, order_every=order_every, rng=1, **options)
     exact = model.cost_rate(t, stock, order_every=order_every)
     assert abs(estimate.value - exact) < 4 * estimate.standard_error
 
@@ -229,6 +229,12 @@ def test_no_policy_beats_the_optimum_for_random_prices(seed):
 def test_an_interval_far_shorter_than_the_delay_finds_every_defect():
     model = plant(inspection_cost=0, order_cost=0)
     assert model.cost_rate([1e-15, 1e-30, 1e-200], 1) == pytest.approx(3.006, rel=1e-12)
+
+
+def test_a_demand_far_past_the_limit_is_solved_where_the_best_stock_is_not():
+    model = plant(defect_rate=1e7, holding_cost=20)
+    best = model.optimize([1])
+    assert_unbeaten(model, best, [1], [0, best.stock - 1, best.stock + 1, 100_000])
 
 
 def test_large_demand_with_candidates():
@@ -354,6 +360,53 @@ def test_no_policy_beats_the_joint_optimum(changes):
         assert_unbeaten(model, best, usable, np.arange(13), k)
 
 
+@pytest.mark.parametrize("seed", range(11))
+def test_no_policy_beats_the_joint_optimum_for_random_prices(seed):
+    rng = np.random.default_rng(seed)
+    prices = {name: EXAMPLE[name] * 10 ** rng.uniform(-0.5, 0.5) for name in MONEY}
+    prices["holding_cost"] *= 10 ** rng.uniform(0.5, 2.5)
+    model = plant(**prices, delay=list(DELAYS.values())[seed], lead_time=rng.uniform(0, 5))
+    intervals, stocks = np.geomspace(model.lead_time / 3, 20, 20), np.arange(25)
+    for candidates in (None, intervals):
+        best = model.optimize(candidates, order_every=3)
+        assert_unbeaten(model, best, intervals, stocks, 3)
+
+
+@pytest.mark.parametrize("holding_cost", [0.006, 1, 2.5])
+def test_no_stock_is_passed_over_when_the_lead_time_is_most_of_the_cycle(holding_cost):
+    model = plant(defect_rate=20, lead_time=3.5, holding_cost=holding_cost)
+    best = model.optimize([2], order_every=2)
+    assert best.stock == model.cost_rate(2, np.arange(200), order_every=2).argmin()
+
+
+def test_a_large_chain_matches_one_stepped_event_by_event():
+    model = plant(defect_rate=30, lead_time=5)
+    expected = stepped_cost(model, 2, 330, 3)
+    assert model.cost_rate(2, 330, order_every=3) == pytest.approx(expected, rel=1e-10)
+
+
+def test_dear_orders_are_searched_over_a_hundred_cycles():
+    model = plant(order_cost=20, lead_time=3)
+    best = model.optimize(order_every=range(1, 101))
+    assert not best.on_edge
+    intervals = best.interval * np.linspace(0.96, 1.04, 17)
+    for k in best.order_every + np.array([-2, -1, 0, 1, 2]):
+        assert_unbeaten(model, best, intervals, best.stock + np.arange(-5, 6), k)
+    assert_simulates(model, best.interval, best.stock, best.order_every, cycles=5000)
+
+
+def test_a_best_stock_just_under_the_limit_is_not_refused():
+    model = plant(defect_rate=100, order_cost=30)
+    best = model.optimize(order_every=60)
+    assert 850 < best.stock < 1000
+    assert_unbeaten(model, best, best.interval * np.linspace(0.9, 1.1, 9), np.arange(850, 1001), 60)
+
+
+def test_free_rounds_are_continuous_however_seldom_we_order():
+    best = plant(inspection_cost=0, order_cost=0).optimize(order_every=[2, 3])
+    assert (best.interval, best.stock, best.cost_rate) == (0, 1, pytest.approx(3.006))
+
+
 def test_the_joint_optimum_has_zero_slope():
     model = plant(lead_time=2)
     best = model.optimize(order_every=4)
@@ -422,7 +475,12 @@ def test_bad_parameters_are_named(name, value, error):
         (lambda: plant(defect_rate=1e7).optimize([1]), "limit of 100,000"),
         (lambda: plant(defect_rate=1e7).optimize([1], stock_rule="mean_demand"), "100,000"),
         (lambda: plant(defect_rate=1e4).optimize([1], order_every=2), "limit of 1,000"),
-        (lambda: plant(defect_rate=1e200).optimize(), "limit of 100,000"),
+        (lambda: plant(defect_rate=1e4, lead_time=1).optimize(), "limit of 1,000"),
+        (lambda: plant(defect_rate=1e6).optimize(order_every=[2, 3]), "limit of 1,000"),
+        (lambda: plant().optimize(order_every=range(1, 10**12)), "order_every.*limit here is 100"),
+        (lambda: plant().optimize(range(1, 10**12)), "candidates.*limit here is 100,000"),
+        (lambda: plant().optimize(range(1, 999), order_every=range(1, 11)), "limit here is 500"),
+        (lambda: plant(defect_rate=1e30).optimize(), "limit of 100,000"),
         (lambda: plant(inspection_cost=1e308).optimize(), "floating point"),
         (lambda: plant().cost_rate(1.7e308, 3), "overflows"),
         (lambda: plant().simulate(math.inf, 0), "interval must be finite"),
