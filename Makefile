@@ -1,4 +1,4 @@
-# The README gives the commands behind each target, for Windows.
+# On Windows, type these commands with .venv\Scripts\python, as the README shows.
 PYTHON ?= python3
 RUN = .venv/bin/python -m
 INSTALL = $(RUN) uv pip install --python .venv

@@ -51,21 +51,21 @@ class AgeReplacement:
 
     Parameters
     ----------
-    lifetime
-        A continuous SciPy distribution.
-    planned_cost
+    lifetime : SciPy distribution
+        The age at which a unit fails.
+    planned_cost : float, array_like or callable
         The cost of replacing a working unit, net of its salvage (:math:`C_0 - R_0`).
-    failure_cost
+    failure_cost : float, array_like or callable
         The whole cost of replacing a failed unit (:math:`C_0 - R_{00}`).
-    discount_rate
+    discount_rate : float or array_like, default 0
         The continuous rate, per unit of the lifetime's time (:math:`i`).
-    running_cost
+    running_cost : float, array_like or callable, default 0
         The cost per unit time in service (:math:`C`).
-    downtime_cost
+    downtime_cost : float, array_like or callable, default 0
         The cost per unit time of a stop, by the age of the unit removed (:math:`P`).
-    planned_duration
+    planned_duration : float, array_like or SciPy distribution, default 0
         How long a planned replacement takes (:math:`\tau_0`).
-    failure_duration
+    failure_duration : float, array_like or SciPy distribution, default 0
         How long a replacement after failure takes (:math:`\tau_{00}`).
 
     Examples

@@ -46,17 +46,17 @@ class EconomicLife:
 
     Parameters
     ----------
-    price
+    price : float
         The cost of a new machine (:math:`c_0`).
-    running_costs
+    running_costs : array_like
         The cost of running it in periods 1, 2, ... (:math:`c_j`), for at most 1,000,000 periods.
         The costs need not rise.
-    interest_rate
+    interest_rate : float, default 0
         The interest a period (:math:`r`), as a fraction: 0.06 for 6%.
-    resale_values
+    resale_values : array_like, optional
         What the machine fetches at the end of periods 1, 2, ...: one value for each running cost.
         By default, nothing.
-    paid
+    paid : {"start", "end"}
         Whether running costs and the level payment fall at the ``"start"`` of each period, as in
         the paper, or at the ``"end"``, as in the textbooks' equivalent annual cost.
 
