@@ -111,7 +111,8 @@ class Cycle:
             return np.zeros(2)
         steady = running == terms.running(end / 2) and (running > 0 or fine[0])
         if steady and terms.rate == 0 and end == life.edges[-1] and life.mean < math.inf:
-            return np.array([running, 1]) * (life.mean - life.start - self._service.total[1])
+            unseen = life.mean - life.start - self._service.total[1]
+            return np.array([running * unseen, unseen])
         return None
 
     def _no_limit(self) -> ValueError:

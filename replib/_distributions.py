@@ -19,7 +19,7 @@ class Distribution:
         self.name = name
         self._parameters: dict[str, Floats] = {}
         if isinstance(given, stats.rv_continuous):
-            if given.numargs or getattr(stats, given.name, None) is given:
+            if given.shapes or getattr(stats, given.name, None) is given:
                 raise TypeError(
                     f"{name} needs its parameters, as in stats.weibull_min(2.5, scale=1000), "
                     f"got the family {given.name} alone"

@@ -51,7 +51,7 @@ class JointSearch:
         """The best policy at any interval."""
         scan = every_scale(self._plant, self._ks[-1])
         floors = self._cheap_floors(scan)
-        row, i = np.unravel_index(floors.argmin(), floors.shape)
+        row, i = map(int, np.unravel_index(floors.argmin(), floors.shape))
         if floors[row, i] < self._ceiling:
             self._try(self._ks[row], scan[i])
         scan = narrowed(self._plant, self._column, scan, self._ceiling)

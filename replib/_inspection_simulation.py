@@ -48,7 +48,7 @@ class Playout:
         ends[-1] |= self._to_play == 0
         tour = np.cumsum(ends) - ends
         size = int(ends.sum()) + 1
-        totals = np.array([np.bincount(tour, cost, size), np.bincount(tour, minlength=size)])
+        totals = np.array([np.bincount(tour, cost, size), np.bincount(tour, None, size)], float)
         totals[:, 0] += self._unfinished
         self._unfinished = totals[:, -1]
         self.tours += size - 1

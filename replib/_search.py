@@ -62,7 +62,7 @@ def _lowest_dip(
     steps = np.flatnonzero(crossing | dip)
     floors = (np.minimum(values[:-1], values[1:]) - np.ptp(around, axis=1))[steps]
     best = None
-    for tried, (floor, i) in enumerate(sorted(zip(floors, steps, strict=True))):
+    for tried, (floor, i) in enumerate(sorted(zip(floors.tolist(), steps.tolist(), strict=True))):
         if best is not None and not _beats(floor, best[1]):
             break
         if tried == _MAX_DIPS:

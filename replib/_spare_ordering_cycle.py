@@ -149,7 +149,7 @@ class Cycle:
             return np.zeros((6, age.size))
         values, errors = self._panels(age[row], delay[row], low, high)
         while True:
-            totals = np.array([np.bincount(row, value, age.size) for value in values])
+            totals = np.array([np.bincount(row, value, age.size) for value in values], float)
             panels = np.bincount(row, minlength=age.size)
             # Some distributions give a tiny chance only to within the rounding of 1.
             floor = np.where(panels > _MANY_PANELS, EPS / 10, _NEGLIGIBLE) * self._scales[:, None]

@@ -91,7 +91,7 @@ def table(*rows):
 
 def against_peers():
     many, one = fleet(10_000), (2.5, 1000.0, 1.0, 5.0)
-    rows = [["Work", "Library", "Time, ms", "Against replib", "Median error", "Rows off by 1%"]]
+    rows = [["Work", "Library", "Time, ms", "Time ÷ replib's", "Median error", "Rows off by 1%"]]
     for work, arguments, libraries, rounds in [
         ("10,000 assets", many, [ours, relife], 5),
         ("10,000 assets, discounted", (*many, DISCOUNT_RATE), [ours, relife], 5),
@@ -106,7 +106,7 @@ def against_peers():
             name = "replib" if library is ours else library.__name__
             ratio, wrong = spent / times[0], np.count_nonzero(error > 0.01)
             typical = f"{max(np.median(error), np.finfo(float).eps):.0e}"
-            rows.append([work, name, f"{spent * 1e3:.3g}", f"{ratio:.0f} times", typical, wrong])
+            rows.append([work, name, f"{spent * 1e3:.3g}", f"{ratio:.0f}", typical, wrong])
             work = ""
     return table(*rows)
 
@@ -169,7 +169,7 @@ def paper_examples():
                 lambda m=model, p=policy: m.simulate(**p, cycles=1_000_000, rng=0), rounds=3
             )
             playing = f"{spent:.2f}"
-        rows.append([f"`{kind}`", f"{solving * 1e3:.2g}", playing])
+        rows.append([f"`{kind}`", f"{solving * 1e3:.1f}", playing])
     return table(*rows)
 
 
