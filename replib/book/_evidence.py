@@ -124,7 +124,7 @@ def compare(about: str, left: float, relation: str, right: float) -> Evidence:
     holds = bool(_RELATIONS[relation](a, b))
     one, other = _apart(a, b)
     sign = {"<=": "≤", ">=": "≥", "==": "="}.get(relation, relation)
-    return Evidence(holds, "numeric", f"{about}: {one} {sign} {other}{'' if holds else ' fails'}.")
+    return Evidence(holds, "numeric", f"{about}: {one} {'' if holds else 'is not '}{sign} {other}.")
 
 
 def simulated(about: str, estimate: Estimate, value: float) -> Evidence:
