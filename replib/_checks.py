@@ -20,8 +20,8 @@ def numbers(
         given = np.asarray(value)
     except ValueError:
         raise ValueError(f"{name} must have rows of equal length, got {value!r}") from None
-    if given.size > MAX_FLEET * 10:
-        raise ValueError(f"{name} has {given.size:,} entries; the limit is {MAX_FLEET * 10:,}")
+    if given.size > MAX_FLEET:
+        raise ValueError(f"{name} has {given.size:,} entries; the limit is {MAX_FLEET:,}")
     if given.dtype.kind not in "iuf":
         for index, entry in np.ndenumerate(np.asarray(value, dtype=object)):
             if isinstance(entry, bool | np.bool_) or not isinstance(entry, Real | Decimal):
