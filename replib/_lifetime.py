@@ -133,11 +133,6 @@ class Lifetime:
         with np.errstate(all="ignore"):
             return np.where(ages < 0, 0.0, shape / scale * (ages / scale) ** (shape - 1))
 
-    def ppf(self, p: ArrayLike) -> Floats:
-        lost = -math.expm1(self._log_reached)
-        ages = self._distribution.call("ppf", lost + np.multiply(p, 1 - lost))
-        return np.asarray(np.maximum(ages, self.start))
-
     def isf(self, q: ArrayLike) -> Floats:
         ages = self._distribution.call("isf", np.multiply(q, math.exp(self._log_reached)))
         return np.asarray(np.maximum(ages, self.start))
@@ -206,8 +201,7 @@ class Lifetime:
         ends = np.stack([lo, hi])
         cdf, sf, pdf = self.cdf(ends), self.sf(ends), self.pdf(nodes)
         with np.errstate(all="ignore"):
-            mass = np.where(cdf[1] < 0.5, cdf[1] - cdf[0], sf[0] - sf[1])
-            error = abs((pdf * weights).sum(axis=-1) - mass)
+            error = abs((pdf * weights).sum(axis=-1) - _mass(cdf, sf))
             noise = 4 * EPS * (1 + hi * pdf.max(axis=-1) - self._log_reached)
             # When panels multiply like this, it is SciPy's cdf that is noisy.
             noise += 1e-12 * (lo.size > 1000)
@@ -225,21 +219,17 @@ class Lifetime:
     def measure(self, lo: Floats, hi: Floats, nodes: Floats, weights: Floats) -> Floats:
         """Weights for dF, scaled to each panel's exact mass, as a density may be infinite."""
         ends = np.stack([lo, hi])
-        cdf, sf = self.cdf(ends), self.sf(ends)
-        mass = np.maximum(np.where(cdf[1] < 0.5, cdf[1] - cdf[0], sf[0] - sf[1]), 0)
+        mass = np.maximum(_mass(self.cdf(ends), self.sf(ends)), 0)
         with np.errstate(all="ignore"):
             shares = self.pdf(nodes) * weights
             shares /= shares.sum(axis=-1, keepdims=True)
         even = ~np.isfinite(shares).all(axis=-1, keepdims=True)
         return np.asarray(mass[..., None] * np.where(even, 1 / nodes.shape[-1], shares))
 
-    def expectation_rule(self) -> tuple[Floats, Floats]:
-        """Nodes and weights for E[g(X)], where g is smooth between the edges."""
-        lo, hi = self.edges[:-1], self.edges[1:]
-        nodes, weights = gauss(lo, hi)
-        weights = self.measure(lo, hi, nodes, weights)
-        matters = weights * np.maximum(nodes / self.median, 1) > 1e-22
-        return nodes[matters], weights[matters]
+
+def _mass(cdf: Floats, sf: Floats) -> Floats:
+    """The probability between a panel's two ends, from the tail that keeps its digits."""
+    return np.asarray(np.where(cdf[1] < 0.5, cdf[1] - cdf[0], sf[0] - sf[1]))
 
 
 def _towards(bound: float, median: float) -> Floats:

@@ -87,9 +87,6 @@ class Cycle:
     def order_ages(self) -> Floats:
         """A grid of order ages on which every peak of the effectiveness shows."""
         life, edges = self._life, self._life.edges
-        if edges[-1] == life.upper:
-            # The mesh closes in on this bound from the median, which can lie on the bound itself.
-            edges = np.union1d(edges, life.upper * (1 - 0.5 ** np.arange(1, 52)))
         # At a peak, ordering early gains at most the share of units that live to the order.
         last = np.count_nonzero(life.sf(edges) > NEVER_MARGIN / 10)
         first = max(np.count_nonzero(life.cdf(edges) < 1e-13) - 1, 0)

@@ -1,4 +1,4 @@
-"""Set and grade assignments with the command ``replib-class``, a thin layer over nbgrader.
+"""Set and grade assignments with the command ``replib-class``, which builds on nbgrader.
 
 The teaching guide describes the command. Only ``checks``, for hidden tests, is public.
 """

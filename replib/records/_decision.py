@@ -19,7 +19,7 @@ from replib.records._records import with_unit
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_LITTLE_SAVING = 0.01
+LITTLE_SAVING = 0.01
 _FAR = 1.5
 _FEW_FAILURES = 10
 
@@ -73,7 +73,7 @@ class Recommendation:
             for value in (self.age, *self.age_interval)
         )
         least, most = self.saving_interval
-        pays = self.saving >= _LITTLE_SAVING
+        pays = self.saving >= LITTLE_SAVING
         lines = [
             f"Replace at age {with_unit(self.age, records.unit)}, or at failure if sooner."
             if pays
@@ -84,7 +84,7 @@ class Recommendation:
             f"  cost of acting on the estimate: {self.regret:.1%} expected,"
             f" under {self.regret_bound:.1%} with chance {self.level * 100:g}%",
         ]
-        if least < _LITTLE_SAVING <= most:
+        if least < LITTLE_SAVING <= most:
             lines.append("The records do not settle whether planned replacement pays.")
         if self.extrapolated:
             beyond = "far beyond" if self.age > _FAR * records.oldest else "beyond"
@@ -173,7 +173,7 @@ def recommend(
         cost_rate=best.cost_rate,
         saving=float(_saving(best.cost_rate, model.cost_rate(math.inf))),
         saving_interval=interval(savings),
-        chance_of_little_saving=float(np.mean(savings < _LITTLE_SAVING)),
+        chance_of_little_saving=float(np.mean(savings < LITTLE_SAVING)),
         regret=float(regrets.mean()),
         regret_bound=float(np.quantile(regrets, level)),
         level=level,

@@ -1,7 +1,7 @@
 """The probability plot of a fit, and the cost curve of a recommendation."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -10,18 +10,16 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentF
 from surpyval.univariate.nonparametric.nelson_aalen import NelsonAalen
 
 from replib._checks import Floats
+from replib.records._decision import LITTLE_SAVING, Recommendation
 from replib.records._families import FAMILIES
+from replib.records._fit import LifetimeFit
 from replib.records._records import Records, with_unit
-
-if TYPE_CHECKING:
-    from replib.records._decision import Recommendation
-    from replib.records._fit import LifetimeFit
 
 _MOST_POINTS = 500
 _SHARES = np.array([1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.9, 0.99])
 
 
-def probability_plot(fit: "LifetimeFit", ax: Axes | None) -> Axes:
+def probability_plot(fit: LifetimeFit, ax: Axes | None) -> Axes:
     """Log age against the log quantile of the fitted shape, labelled by the share failed."""
     ax = ax or plt.subplots()[1]
     standard = FAMILIES[fit.family].scipy(fit.shape, 1)
@@ -44,7 +42,7 @@ def probability_plot(fit: "LifetimeFit", ax: Axes | None) -> Axes:
     return ax
 
 
-def _plotting_positions(fit: "LifetimeFit") -> tuple[Floats, Floats]:
+def _plotting_positions(fit: LifetimeFit) -> tuple[Floats, Floats]:
     """The middle of each step of the Nelson-Aalen estimate, as a share failed."""
     records = fit.records
     estimate = NelsonAalen.fit(**records._for_surpyval())
@@ -60,10 +58,10 @@ def _plotting_positions(fit: "LifetimeFit") -> tuple[Floats, Floats]:
     return estimate.x[steps][shown], shares[shown]
 
 
-def cost_plot(advice: "Recommendation", ax: Axes | None) -> Axes:
+def cost_plot(advice: Recommendation, ax: Axes | None) -> Axes:
     ax = ax or plt.subplots()[1]
     records = advice.fit.records
-    worthwhile = advice.saving >= 0.01 and advice.age > 0
+    worthwhile = advice.saving >= LITTLE_SAVING and advice.age > 0
     end = 1.5 * records.oldest
     if worthwhile:
         end = float(np.clip(1.15 * records.oldest, 1.5 * advice.age, 4 * advice.age))
