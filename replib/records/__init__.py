@@ -16,15 +16,15 @@ if _missing := [
         'pip install "path/to/the.whl[records]"'
     )
 
-from replib.records._decision import Recommendation, recommend
-from replib.records._delay import DelayFit, fit_delay
-from replib.records._fit import LifetimeFit, compare_families, fit_lifetime
+from replib.records._advice.decision import Recommendation, recommend
+from replib.records._advice.register import read_register, save_table
+from replib.records._fitting.delay import DelayFit, fit_delay
+from replib.records._fitting.lifetime import LifetimeFit, compare_families, fit_lifetime
+from replib.records._fitting.trend import Trend, trend_test
 from replib.records._history import History
 from replib.records._reading.history import read_history
 from replib.records._reading.records import read_records
 from replib.records._records import Records
-from replib.records._register import read_register, save_table
-from replib.records._trend import Trend, trend_test
 
 __all__ = [
     "DelayFit",

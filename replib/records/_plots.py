@@ -9,9 +9,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentF
 from surpyval.univariate.nonparametric.turnbull import Turnbull
 
 from replib._core.checks import Floats, Mask
-from replib.records._families import FAMILIES, Parameters
-from replib.records._plausible import middle
-from replib.records._policies import Policy
+from replib.records._advice.policies import Policy
+from replib.records._fitting.families import FAMILIES, Parameters
+from replib.records._fitting.plausible import middle
 from replib.records._records import Records, with_unit
 
 _MOST_POINTS = 500

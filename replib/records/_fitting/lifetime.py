@@ -11,10 +11,16 @@ from scipy.stats import CensoredData
 
 from replib._core import checks
 from replib._core.errors import AccuracyError, warn
-from replib.records._families import FAMILIES, WITHOUT_LOCATION, Frozen, Parameters, family_name
-from replib.records._likelihood import Lives
-from replib.records._maximum import NoMaximumError, maximum
-from replib.records._plausible import (
+from replib.records._fitting.families import (
+    FAMILIES,
+    WITHOUT_LOCATION,
+    Frozen,
+    Parameters,
+    family_name,
+)
+from replib.records._fitting.likelihood import Lives
+from replib.records._fitting.maximum import NoMaximumError, maximum
+from replib.records._fitting.plausible import (
     DRAWS,
     LEVEL,
     Plausible,

@@ -10,7 +10,7 @@ from replib._core.checks import Floats
 from replib._core.results import NEVER_MARGIN
 from replib.age_replacement import AgeReplacement
 from replib.minimal_repair import MinimalRepair
-from replib.records._families import Frozen
+from replib.records._fitting.families import Frozen
 
 
 @dataclass(frozen=True)

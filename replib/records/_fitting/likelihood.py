@@ -12,9 +12,9 @@ from typing import Self
 import numpy as np
 
 from replib._core.checks import Floats
-from replib.records._families import Family, Number, Parameters
+from replib.records._fitting.families import Family, Number, Parameters
+from replib.records._fitting.tally import Spans, Tally
 from replib.records._records import Records
-from replib.records._tally import Spans, Tally
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,7 +15,7 @@ from scipy import special
 
 from replib._core.checks import Floats, checked_level
 from replib._core.errors import AccuracyError
-from replib.records._families import (
+from replib.records._fitting.families import (
     FAMILIES,
     WITHOUT_LOCATION,
     Family,
@@ -23,12 +23,12 @@ from replib.records._families import (
     Parameters,
     family_name,
 )
+from replib.records._fitting.likelihood import Likelihood
+from replib.records._fitting.maximum import NoMaximumError, maximum
+from replib.records._fitting.plausible import DRAWS, LEVEL, Plausible, even_shares, middle
+from replib.records._fitting.tally import Tally
 from replib.records._history import History
-from replib.records._likelihood import Likelihood
-from replib.records._maximum import NoMaximumError, maximum
-from replib.records._plausible import DRAWS, LEVEL, Plausible, even_shares, middle
 from replib.records._records import with_unit
-from replib.records._tally import Tally
 from replib.records._wording import counted, interval_words, report
 
 

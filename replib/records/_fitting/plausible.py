@@ -12,9 +12,9 @@ from scipy.optimize import elementwise
 from scipy.stats import qmc
 
 from replib._core.checks import Floats
-from replib.records._families import Family, Parameters
-from replib.records._likelihood import Likelihood
-from replib.records._maximum import computable, lifetime_at
+from replib.records._fitting.families import Family, Parameters
+from replib.records._fitting.likelihood import Likelihood
+from replib.records._fitting.maximum import computable, lifetime_at
 
 LEVEL = 0.95
 #: The draws behind an interval for a parameter.

@@ -14,10 +14,10 @@ from replib._core.checks import Floats
 from replib._core.errors import AccuracyError, SlipWarning, warn
 from replib.age_replacement import AgeReplacement
 from replib.minimal_repair import MinimalRepair
-from replib.records._families import FAMILIES, Frozen
-from replib.records._fit import LifetimeFit, plausible_lifetimes
-from replib.records._plausible import middle
-from replib.records._policies import Policy, policy_of, share_saved
+from replib.records._advice.policies import Policy, policy_of, share_saved
+from replib.records._fitting.families import FAMILIES, Frozen
+from replib.records._fitting.lifetime import LifetimeFit, plausible_lifetimes
+from replib.records._fitting.plausible import middle
 from replib.records._records import with_unit
 from replib.records._wording import age_words, counted, interval_words, report
 

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from replib._core.checks import Floats, Ints
-from replib.records._fit import fit_lifetime
+from replib.records._fitting.lifetime import fit_lifetime
 from replib.records._history import History
 from replib.records._records import Records
 from replib.records._wording import counted, report

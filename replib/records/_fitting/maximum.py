@@ -10,8 +10,8 @@ import numpy as np
 from scipy import optimize
 
 from replib._core.checks import Floats, Mask
-from replib.records._families import Family, Number, Parameters
-from replib.records._likelihood import Likelihood
+from replib.records._fitting.families import Family, Number, Parameters
+from replib.records._fitting.likelihood import Likelihood
 
 #: At a true maximum, the log likelihood falls by more than this when a parameter is doubled.
 _LEAST_FALL = 1e-6

@@ -1,0 +1,1 @@
+"""From a fit to a decision, and from a history to a report."""

@@ -1,0 +1,1 @@
+"""Models fitted to records and histories, each with its intervals and its doubts."""
