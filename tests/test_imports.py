@@ -9,10 +9,15 @@ ROOT = Path(__file__).parents[1]
 MODELS = {
     "age_replacement",
     "block_replacement",
+    "condition_based",
     "economic_life",
+    "failure_finding",
+    "imperfect_repair",
     "inspection",
     "minimal_repair",
+    "overhaul",
     "spare_ordering",
+    "spare_stock",
 }
 SHARED = {"_renewal", "_lifetime", "_numerics", "_core"}
 #: What each package may import. "replib" is the top-level module, which gathers the models.

@@ -20,7 +20,11 @@ from replib.records._advice.decision import Recommendation, recommend
 from replib.records._advice.register import read_register, save_table
 from replib.records._fitting.delay import DelayFit, fit_delay
 from replib.records._fitting.lifetime import LifetimeFit, compare_families, fit_lifetime
+from replib.records._fitting.modes import ModesFit, fit_modes
+from replib.records._fitting.regression import RegressionFit, fit_regression
+from replib.records._fitting.repair import RepairFit, fit_repair
 from replib.records._fitting.trend import Trend, trend_test
+from replib.records._fitting.wear import WearFit, fit_wear
 from replib.records._history import History
 from replib.records._reading.history import read_history
 from replib.records._reading.records import read_records
@@ -30,12 +34,20 @@ __all__ = [
     "DelayFit",
     "History",
     "LifetimeFit",
+    "ModesFit",
     "Recommendation",
     "Records",
+    "RegressionFit",
+    "RepairFit",
     "Trend",
+    "WearFit",
     "compare_families",
     "fit_delay",
     "fit_lifetime",
+    "fit_modes",
+    "fit_regression",
+    "fit_repair",
+    "fit_wear",
     "read_history",
     "read_records",
     "read_register",

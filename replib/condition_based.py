@@ -1,0 +1,9 @@
+"""The model ``ConditionBased``."""
+
+
+class ConditionBased:
+    """Not written yet."""
+
+
+class ConditionBasedOptimum:
+    """Not written yet."""

@@ -1,0 +1,9 @@
+"""The model ``FailureFinding``."""
+
+
+class FailureFinding:
+    """Not written yet."""
+
+
+class FailureFindingOptimum:
+    """Not written yet."""

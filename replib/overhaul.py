@@ -1,0 +1,9 @@
+"""The model ``Overhaul``."""
+
+
+class Overhaul:
+    """Not written yet."""
+
+
+class OverhaulOptimum:
+    """Not written yet."""

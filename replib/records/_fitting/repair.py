@@ -1,0 +1,9 @@
+"""``fit_repair``."""
+
+
+class RepairFit:
+    """Not written yet."""
+
+
+def fit_repair() -> None:
+    raise NotImplementedError

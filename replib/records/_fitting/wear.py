@@ -1,0 +1,9 @@
+"""``fit_wear``."""
+
+
+class WearFit:
+    """Not written yet."""
+
+
+def fit_wear() -> None:
+    raise NotImplementedError
