@@ -28,6 +28,8 @@ def write(app: Sphinx, error: Exception | None) -> None:
         plain = plain_notebook.convert(app.env, page, notebook, wheel)
         nbformat.write(plain, site / addresses.notebook_path(page))
     shutil.make_archive(str(folder), "zip", folder)
+    # A notebook saved from an earlier release installs that release's wheel from this folder.
+    shutil.copytree(_ROOT / "sitebuild/released_wheels", folder, dirs_exist_ok=True)
 
 
 def write_for_teachers(app: Sphinx, error: Exception | None) -> None:

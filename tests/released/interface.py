@@ -2,7 +2,7 @@
 
 To record a release, run this with that release's replib on the path:
 
-    python tests/released/interface.py > tests/released/interface-VERSION.json
+    python tests/released/interface.py > tests/released/interface-COMMIT.json
 """
 
 import argparse
@@ -17,6 +17,7 @@ MODULES = [
     "replib.block_replacement",
     "replib.book",
     "replib.classroom.checks",
+    "replib.classroom.samples",
     "replib.economic_life",
     "replib.inspection",
     "replib.minimal_repair",
