@@ -1,7 +1,7 @@
 """The economic life of a machine whose running costs are known in advance.
 
-Source: Ogba and Osagiede (2007). Resale values, payment at the end of each period and the machine
-already owned are additions to the paper.
+Source: Ogba and Osagiede (2007). Resale values, payment at the end of each period, tax and the
+machine already owned are additions to the paper.
 """
 
 import math
@@ -18,6 +18,8 @@ from replib._core.results import Result
 _MAX_PERIODS = 1_000_000
 # Costs this close, relatively, are equal: rounding must not break a tie.
 _TIE = 1e-14
+# Allowances that write a machine off in full may exceed its cost by this much rounding.
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,6 +34,11 @@ class EconomicLife:
                                      Σ β^(j-1)
 
     and the present cost f(n) of equation 3 is that over 1 - β. The economic life minimises both.
+
+    With a tax rate t and allowances a_j, the same formula holds for the amounts after tax::
+
+        c_j  becomes  (1 - t) c_j - t β a_j
+        s_n  becomes  s_n - t (s_n - b_n),     with the book value b_n = c_0 - Σ a_j.
 
     Parameters
     ----------
@@ -48,6 +55,14 @@ class EconomicLife:
     paid : {"start", "end"}
         Whether running costs and the level payment fall at the ``"start"`` of each period, as in
         the paper, or at the ``"end"``, as in the textbooks' equivalent annual cost.
+    tax_rate : float, default 0
+        The tax on profits (:math:`t`), as a fraction. Running costs are deducted when they are
+        paid. A sale is taxed on its price less the book value, and a loss earns a refund. Give
+        ``interest_rate`` after tax, and all other amounts before it. Results are after tax.
+    allowances : array_like, optional
+        The depreciation deducted at the end of periods 1, 2, ... (:math:`a_j`), in money, and 0
+        once the list ends. Together they may not exceed the price. By default there are none, so
+        the whole price is set against the sale.
 
     Examples
     --------
@@ -65,6 +80,8 @@ class EconomicLife:
     interest_rate: float = 0
     resale_values: ArrayLike | None = None
     paid: Literal["start", "end"] = "start"
+    tax_rate: float = 0
+    allowances: ArrayLike | None = None
     _level: Floats = field(init=False, repr=False)
     _marginal: Floats = field(init=False, repr=False)
 
@@ -76,10 +93,16 @@ class EconomicLife:
         resale = _resale(self.resale_values, costs.size)
         if self.resale_values is not None:
             object.__setattr__(self, "resale_values", resale)
-        level, marginal = _level_and_marginal_costs(price, costs, rate, resale, self.paid)
+        allowances = _allowances(self.allowances)
+        _check_write_off(allowances, "price", price)
+        if self.allowances is not None:
+            object.__setattr__(self, "allowances", allowances)
         object.__setattr__(self, "price", price)
         object.__setattr__(self, "running_costs", costs)
         object.__setattr__(self, "interest_rate", rate)
+        object.__setattr__(self, "tax_rate", _tax_rate(self.tax_rate))
+        net_costs, net_resale = self._after_tax(costs, resale, allowances, book_value=price)
+        level, marginal = _level_and_marginal_costs(price, net_costs, rate, net_resale, self.paid)
         object.__setattr__(self, "_level", level)
         object.__setattr__(self, "_marginal", marginal)
 
@@ -101,18 +124,32 @@ class EconomicLife:
             perpetuity = level / rate + (level if self.paid == "start" else 0)
         return plain(np.where(level == 0, 0.0, perpetuity))
 
-    def optimize(self) -> "EconomicLifeOptimum":
-        """Return the cheapest life in the whole table; of several that tie, the shortest."""
+    def optimize(self, *, max_age: float | None = None) -> "EconomicLifeOptimum":
+        """Return the cheapest life in the whole table; of several that tie, the shortest.
+
+        Parameters
+        ----------
+        max_age : float, optional
+            The most periods for which a machine may be kept, at least 1.
+        """
+        longest = self._level.size
+        if max_age is not None:
+            limit = number("max_age", max_age, positive=True, infinite=True)
+            if limit < 1:
+                raise ValueError(f"max_age must be at least 1 period, got {limit:g}")
+            longest = int(min(limit, longest))
         # The first period is always paid for; each later one is set against the best life so far.
-        return self._result(_best_stop(self._marginal[1:], self._level, self.interest_rate) + 1)
+        periods = _best_stop(self._marginal[1:longest], self._level, self.interest_rate) + 1
+        return self._result(periods, longest)
 
     def first_crossing(self) -> "EconomicLifeOptimum":
         """Return the life that the paper's rule gives: the first local minimum of the cost.
 
         The rule replaces a machine as soon as its next period would cost more than
         ``cost_per_period`` so far. With resale values, the next period's cost includes the value
-        that the machine loses in it and the interest forgone by not selling. If that cost rises
-        from period to period, the rule finds the optimum. Otherwise it can stop too early.
+        that the machine loses in it and the interest forgone by not selling, all after tax. If that
+        cost rises from period to period, the rule finds the optimum. Otherwise it can stop too
+        early.
 
         Returns
         -------
@@ -129,7 +166,8 @@ class EconomicLife:
         """
         so_far = self._level[:-1]
         crossings = np.flatnonzero(self._marginal[1:] - so_far > _TIE * np.abs(so_far))
-        return self._result(int(crossings[0]) + 1 if crossings.size else self._level.size)
+        longest = self._level.size
+        return self._result(int(crossings[0]) + 1 if crossings.size else longest, longest)
 
     def keep_or_replace(
         self,
@@ -137,12 +175,14 @@ class EconomicLife:
         running_costs: ArrayLike,
         value_now: float | None = None,
         resale_values: ArrayLike | None = None,
+        allowances: ArrayLike | None = None,
+        book_value: float | None = None,
     ) -> "KeepOrReplace":
         """Return how much longer to keep the machine that you have, before buying this one.
 
         Each period kept puts off the new machines, and so saves their least ``cost_per_period``.
-        The best wait has the greatest discounted saving, so one dear period need not end it. Of
-        waits that tie, the shortest is given. What you once paid plays no part.
+        The best wait has the greatest discounted saving, so one costly period need not end it. Of
+        waits that tie, the shortest is given. What you once paid matters only for the tax.
 
         Parameters
         ----------
@@ -153,6 +193,11 @@ class EconomicLife:
         resale_values : float or array_like, optional
             What it fetches at the end of each coming period. A single scrap value holds today too,
             unless ``value_now`` says otherwise.
+        allowances : array_like, optional
+            The depreciation that it has left, at the end of each coming period.
+        book_value : float, optional
+            Its value for tax today. By default the sum of ``allowances``, so that a machine with
+            none left is written off, and all that it fetches is taxed.
 
         Examples
         --------
@@ -173,7 +218,12 @@ class EconomicLife:
         if value and resale_values is None:
             raise ValueError(f"resale_values is needed with value_now={value:g}: the later prices")
         new, rate = self.optimize(), self.interest_rate
-        _, marginal = _level_and_marginal_costs(value, costs, rate, resale, self.paid)
+        left = _allowances(allowances)
+        book = float(left.sum()) if book_value is None else number("book_value", book_value)
+        _check_write_off(left, "book_value", book)
+        net_value = value - self.tax_rate * (value - book)
+        net_costs, net_resale = self._after_tax(costs, resale, left, book_value=book)
+        _, marginal = _level_and_marginal_costs(net_value, net_costs, rate, net_resale, self.paid)
         discounts = (1 + rate) ** -(np.arange(costs.size) + float(self.paid == "end"))
         gains = new.cost_per_period - marginal
         periods = _best_stop(marginal, np.full(costs.size + 1, new.cost_per_period), rate)
@@ -186,12 +236,24 @@ class EconomicLife:
             on_edge=periods == costs.size or new.on_edge,
         )
 
-    def _result(self, periods: int) -> "EconomicLifeOptimum":
+    def _after_tax(
+        self, costs: Floats, resale: Floats, allowances: Floats, *, book_value: float
+    ) -> tuple[Floats, Floats]:
+        """Each period's running cost less the tax saved, and each sale less the tax on its gain."""
+        tax = self.tax_rate
+        allowed = np.pad(allowances, (0, costs.size))[: costs.size]
+        book_values = book_value - np.cumsum(allowed)
+        # An allowance falls at the end of its period, which may be later than the running cost.
+        to_payment_date = 1 / (1 + self.interest_rate) if self.paid == "start" else 1
+        net_costs = (1 - tax) * costs - tax * to_payment_date * allowed
+        return net_costs, (1 - tax) * resale + tax * book_values
+
+    def _result(self, periods: int, longest: int) -> "EconomicLifeOptimum":
         return EconomicLifeOptimum(
             periods=periods,
             cost_per_period=float(self.cost_per_period(periods)),
             present_cost=float(self.present_cost(periods)),
-            on_edge=periods == self._level.size,
+            on_edge=periods == longest,
         )
 
     def _rows(self, periods: ArrayLike) -> NDArray[np.intp]:
@@ -211,7 +273,8 @@ class EconomicLifeOptimum(Result):
     cost_per_period: float
     #: The present cost of all the machines, the first included; ``inf`` at a rate of 0 or less.
     present_cost: float
-    #: Whether ``periods`` is the last in the table, so that a longer life may be cheaper still.
+    #: Whether ``periods`` is the last that the table or ``max_age`` allows, so that a longer life
+    #: may be cheaper still.
     on_edge: bool
 
 
@@ -256,6 +319,30 @@ def _interest_rate(value: float) -> float:
         raise ValueError(f"interest_rate must be above -1, got {rate:g}; {hint}")
     suspect(not -0.25 < rate < 1, "interest_rate", rate, f", which is {rate:.0%} a period: {hint}")
     return rate
+
+
+def _tax_rate(value: float) -> float:
+    tax = number("tax_rate", value)
+    if tax >= 1:
+        raise ValueError(f"tax_rate must be below 1, got {tax:g}; for {tax:g}% write {tax / 100:g}")
+    return tax
+
+
+def _allowances(values: ArrayLike | None) -> Floats:
+    if values is None or numbers("allowances", values, limit=_MAX_PERIODS).size == 0:
+        return np.zeros(0)
+    return _by_period("allowances", values)
+
+
+def _check_write_off(allowances: Floats, name: str, cost: float) -> None:
+    total = float(allowances.sum())
+    if total > cost * (1 + _ROUNDING):
+        raise ValueError(
+            f"allowances must add up to at most {name}={cost:.12g}, got {total:.12g} in all"
+        )
+    look_like_shares = 0 < total <= 1 + _ROUNDING and total < cost / 100
+    hint = f", against {name}={cost:g}: give amounts of money, and not shares"
+    suspect(look_like_shares, "the sum of allowances", total, hint)
 
 
 def _by_period(name: str, values: ArrayLike, *, signed: bool = False) -> Floats:
