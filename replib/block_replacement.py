@@ -102,8 +102,8 @@ class BlockReplacement:
         equation allows that only if a unit of age T has under 1 - c_p / c_f of a mean life left.
         """
         life, share = self._life, self.planned_cost / self.failure_cost
-        ages, shortest = life.ages, share * life.mean
-        worn = (1 - share) * life.sf(ages) - life.remaining(ages) / life.mean > 1e-11
+        ages, shortest = life.grid, share * life.mean
+        worn = (1 - share) * life.sf(ages) - life.mean_beyond(ages) / life.mean > 1e-11
         longest = ages[1:][worn[:-1]].max(initial=0)
         if longest <= shortest:
             return np.empty(0)
@@ -115,7 +115,7 @@ class BlockReplacement:
         life, interval = self._life, number("interval", interval, positive=True, infinite=True)
         if interval == life.mean == math.inf:
             raise ValueError("lifetime has an infinite mean, so interval must be finite, got inf")
-        lives = interval / life.lived(interval) if interval < math.inf else 1
+        lives = interval / life.restricted_mean(interval) if interval < math.inf else 1
         if lives * max(count("cycles", cycles, minimum=2, limit=MAX_CYCLES), 10_000) > MAX_CYCLES:
             raise ValueError(f"interval spans {lives:.3g} lives: too many for {cycles:,} cycles")
 

@@ -4,12 +4,25 @@ from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+from replib._core.checks import Floats, Mask
 
 if TYPE_CHECKING:
     import pandas as pd
 
 #: A finite policy that beats "never" by less than this, relatively, is reported as never.
 NEVER_MARGIN = 1e-9
+
+
+def cost_to_beat(never: ArrayLike) -> Floats:
+    """What a policy must cost less than, to be preferred to one that costs ``never``."""
+    return np.asarray(never * (1 - NEVER_MARGIN * np.sign(never)))
+
+
+def beats_never(cost: ArrayLike, never: ArrayLike) -> Mask:
+    """Whether a policy of this cost is worth preferring to doing nothing planned."""
+    return np.asarray(np.less(cost, cost_to_beat(never)))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -44,11 +44,11 @@ class Fixed(Lifetime):
     def discounted_mean(self, rate: Floats) -> Floats:
         return self.value * exprel(-rate * self.value) if self.value.any() else self.value
 
-    def lived(self, x: ArrayLike) -> Floats:
+    def restricted_mean(self, x: ArrayLike) -> Floats:
         return np.asarray(np.minimum(x, self.value))
 
-    def remaining(self, x: ArrayLike) -> Floats:
-        return self.value - self.lived(x)
+    def mean_beyond(self, x: ArrayLike) -> Floats:
+        return self.value - self.restricted_mean(x)
 
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
         return np.full(size, self.value)

@@ -11,10 +11,10 @@ from scipy.optimize import brentq
 from replib._core.checks import Floats, Mask, Shape
 from replib._core.errors import AccuracyError
 from replib._core.fleet import Rows, solve_rows, spread, take
-from replib._lifetime.facts import FAMILIES
-from replib._lifetime.known import Known
+from replib._lifetime.closed_form import ClosedForm
+from replib._lifetime.families import FAMILIES
+from replib._lifetime.general import General
 from replib._lifetime.service import ROWS_AT_ONCE, ServiceTable
-from replib._lifetime.tails import Mended
 from replib._numerics.quadrature import EPS, RunningIntegral, gauss, subdivide
 
 _MAX_NEGATIVE_SHARE = 1e-3
@@ -33,20 +33,25 @@ class Lifetime:
     #: False for a fixed number, which has no density.
     random = True
 
-    def __init__(self, name: str, distribution: object) -> None:
-        kind = Known if type(getattr(distribution, "dist", None)) in FAMILIES else Mended
-        self.name, self.start, self.law = name, 0.0, kind(name, distribution)
-        if self._conditioned and (bad := self.law.call("cdf", 0) >= _MAX_NEGATIVE_SHARE).any():
+    def __init__(self, name: str, given: object) -> None:
+        kind = ClosedForm if type(getattr(given, "dist", None)) in FAMILIES else General
+        self.name, self.start, self.distribution = name, 0.0, kind(name, given)
+        if self._conditioned:
+            self._refuse_negative_lives()
+
+    def _refuse_negative_lives(self) -> None:
+        negative = self.distribution.call("cdf", 0)
+        if (bad := negative >= _MAX_NEGATIVE_SHARE).any():
             raise ValueError(
-                f"{name} is negative with probability {self.law.call('cdf', 0)[bad][0]:.3g}, got "
-                f"{self.law.describe(bad)}. Truncate it at zero: for a normal, "
+                f"{self.name} is negative with probability {negative[bad][0]:.3g}, got "
+                f"{self.distribution.describe(bad)}. Truncate it at zero: for a normal, "
                 "stats.truncnorm(-mean / sd, math.inf, loc=mean, scale=sd); for SciPy's "
                 "newer classes, stats.truncate(X, lb=0)"
             )
 
     @property
     def shape(self) -> Shape:
-        return self.law.shape
+        return self.distribution.shape
 
     def single(self) -> "Lifetime":
         """This life, for a model that takes no fleet."""
@@ -57,11 +62,17 @@ class Lifetime:
 
     def spread(self, shape: Shape) -> "Lifetime":
         """The lives of a fleet of that shape, flattened. A single life stands for all."""
-        return self._like(self.law.each(lambda v: spread(v, shape)), 0.0) if self.shape else self
+        return (
+            self._like(self.distribution.each(lambda v: spread(v, shape)), 0.0)
+            if self.shape
+            else self
+        )
 
     def take(self, rows: Rows) -> "Lifetime":
         """Some rows of a flattened fleet."""
-        return self._like(self.law.each(lambda v: take(v, rows)), 0.0) if self.shape else self
+        return (
+            self._like(self.distribution.each(lambda v: take(v, rows)), 0.0) if self.shape else self
+        )
 
     def reaches(self, age: ArrayLike) -> Mask:
         """Whether living to ``age`` is likely enough to condition on."""
@@ -73,68 +84,74 @@ class Lifetime:
             return self
         if not self.reaches(age):
             raise ValueError(f"no unit of this {self.name} lives to start_age, got {age:.12g}")
-        return self._like(self.law, age)
+        return self._like(self.distribution, age)
 
-    def _like(self, law: Known | Mended, start: float) -> "Lifetime":
+    def _like(self, distribution: ClosedForm | General, start: float) -> "Lifetime":
         other = copy.copy(self)
         vars(other).clear()
-        other.law, other.name, other.start = law, self.name, start
+        other.distribution, other.name, other.start = distribution, self.name, start
         return other
 
     @cached_property
     def _conditioned(self) -> bool:
-        return bool(np.any(self.start > self.law.support[0]))
+        return bool(np.any(self.start > self.distribution.support[0]))
 
     @cached_property
     def _log_reached(self) -> Floats:
-        return self.law.logsf(np.asarray(self.start)) if self._conditioned else np.zeros(())
+        return (
+            self.distribution.logsf(np.asarray(self.start)) if self._conditioned else np.zeros(())
+        )
 
     @cached_property
     def lower(self) -> float:
-        return max(float(self.law.support[0]), self.start)
+        return max(float(self.distribution.support[0]), self.start)
 
     @cached_property
     def upper(self) -> float:
-        return float(self.law.support[1])
+        return float(self.distribution.support[1])
 
     def logsf(self, x: ArrayLike) -> Floats:
         ages = np.asarray(np.maximum(x, self.start), dtype=float)
-        return np.asarray(np.minimum(self.law.logsf(ages) - self._log_reached, 0))
+        return np.asarray(np.minimum(self.distribution.logsf(ages) - self._log_reached, 0))
 
     def cumulative_hazard(self, x: ArrayLike) -> Floats:
         return np.asarray(0 - self.logsf(x))
 
     def sf(self, x: ArrayLike) -> Floats:
         ages = np.asarray(x, dtype=float)
-        return np.asarray(np.exp(self.logsf(x)) if self._conditioned else self.law.sf(ages))
+        return np.asarray(
+            np.exp(self.logsf(x)) if self._conditioned else self.distribution.sf(ages)
+        )
 
     def cdf(self, x: ArrayLike) -> Floats:
         ages = np.asarray(x, dtype=float)
-        return np.asarray(0 - np.expm1(self.logsf(x)) if self._conditioned else self.law.cdf(ages))
+        return np.asarray(
+            0 - np.expm1(self.logsf(x)) if self._conditioned else self.distribution.cdf(ages)
+        )
 
     def pdf(self, x: ArrayLike) -> Floats:
         with np.errstate(all="ignore"):
             if self._conditioned:
-                pdf = np.exp(self.law.call("logpdf", x) - self._log_reached)
+                pdf = np.exp(self.distribution.call("logpdf", x) - self._log_reached)
             else:
-                pdf = self.law.pdf(np.asarray(x, dtype=float))
+                pdf = self.distribution.pdf(np.asarray(x, dtype=float))
         # SciPy's densities give inf * 0 at ages so large that they have long been 0.
         return np.where(np.less(x, self.start) | np.isnan(pdf), 0.0, pdf)
 
     def hazard(self, x: ArrayLike) -> Floats:
-        return self.law.hazard(np.asarray(x, dtype=float))
+        return self.distribution.hazard(np.asarray(x, dtype=float))
 
-    def wear(self, x: ArrayLike) -> Floats:
+    def hazard_excess(self, x: ArrayLike) -> Floats:
         """``x h(x) - H(x)``: how far the failures to date fall short of today's pace."""
         with np.errstate(all="ignore"):
-            return self.law.wear(np.asarray(x, dtype=float)) - self._log_reached
+            return self.distribution.hazard_excess(np.asarray(x, dtype=float)) - self._log_reached
 
     def isf(self, q: ArrayLike) -> Floats:
-        ages = self.law.call("isf", np.multiply(q, np.exp(self._log_reached)))
+        ages = self.distribution.call("isf", np.multiply(q, np.exp(self._log_reached)))
         return np.asarray(np.maximum(ages, self.start))
 
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
-        lives = self.law.sample(size, rng)
+        lives = self.distribution.sample(size, rng)
         if (early := lives < self.start).any():
             lives[early] = self.isf(1 - rng.random(np.count_nonzero(early)))
         return lives
@@ -152,8 +169,8 @@ class Lifetime:
     def mean(self) -> float:
         """The mean age at failure; ``inf`` if there is none."""
         if self.covered:
-            return self.start + float(self._lived.total)
-        mean = float(self.law.call("mean"))
+            return self.start + float(self._survival_integral.total)
+        mean = float(self.distribution.call("mean"))
         # A tail that still matters at the longest age is too heavy for a mean found by quadrature.
         end = self.edges[-1]
         falls = self.logsf(end) - self.logsf(end / 1e10) < -1.001 * math.log(1e10)
@@ -165,10 +182,14 @@ class Lifetime:
         lives, rates = self.spread(shape), spread(rate, shape)
 
         def quick(rows: Rows) -> Floats:
-            law = lives.take(rows).law
-            if isinstance(law, Known) and not (rate.any() or self._conditioned):
-                return law.call("mean")
-            return ServiceTable(law, np.zeros(()), take(rates, rows)).at(np.array(np.inf)).served
+            distribution = lives.take(rows).distribution
+            if isinstance(distribution, ClosedForm) and not (rate.any() or self._conditioned):
+                return distribution.call("mean")
+            return (
+                ServiceTable(distribution, np.zeros(()), take(rates, rows))
+                .at(np.array(np.inf))
+                .restricted_mean
+            )
 
         def careful(row: int) -> float:
             life, rate = lives.take(row), take(rates, row)
@@ -180,17 +201,19 @@ class Lifetime:
 
         return solve_rows(shape, (), [(quick, ROWS_AT_ONCE)] * bool(shape), careful).reshape(shape)
 
-    def lived(self, x: ArrayLike) -> Floats:
+    def restricted_mean(self, x: ArrayLike) -> Floats:
         """The mean time lived from ``start`` to the age ``x``: the integral of ``sf``."""
-        return np.where(np.equal(x, math.inf), self.mean - self.start, self._lived.upto(x))
+        return np.where(
+            np.equal(x, math.inf), self.mean - self.start, self._survival_integral.upto(x)
+        )
 
-    def remaining(self, x: ArrayLike) -> Floats:
+    def mean_beyond(self, x: ArrayLike) -> Floats:
         """The mean time lived after the age ``x``, for a life whose mean is finite."""
-        far = 0.0 if self.covered else self.mean - self.start - self._lived.total
-        return np.where(np.equal(x, math.inf), 0.0, self._lived.beyond(x) + far)
+        far = 0.0 if self.covered else self.mean - self.start - self._survival_integral.total
+        return np.where(np.equal(x, math.inf), 0.0, self._survival_integral.beyond(x) + far)
 
     @cached_property
-    def _lived(self) -> RunningIntegral:
+    def _survival_integral(self) -> RunningIntegral:
         return RunningIntegral(self.sf, self.edges, what=self.name)
 
     def cdf_sf(self, x: ArrayLike) -> tuple[Floats, Floats]:
@@ -250,7 +273,7 @@ class Lifetime:
         return np.asarray((rough | (log_odds[1] - log_odds[0] > 4)) & ~at_a_bound)
 
     @cached_property
-    def ages(self) -> Floats:
+    def grid(self) -> Floats:
         """A grid, finer than ``edges``, on which every dip of a cost curve shows."""
         lo, hi = self.edges[:-1, None], self.edges[1:, None]
         return np.unique(np.append(lo + (hi - lo) * np.arange(6) / 6, self.edges[-1]))

@@ -9,7 +9,7 @@ import numpy as np
 
 from replib._core.checks import Floats
 from replib._core.fleet import solve_rows
-from replib._lifetime.known import Known
+from replib._lifetime.closed_form import ClosedForm
 from replib._lifetime.lifetime import Lifetime
 from replib._numerics.quadrature import EPS
 
@@ -27,17 +27,17 @@ class OldAge:
     """One lifetime up to the age ``end``, however late that is."""
 
     def __init__(self, life: Lifetime, end: float) -> None:
-        self._life, self._exact = life, isinstance(life.law, Known)
+        self._life, self._exact = life, isinstance(life.distribution, ClosedForm)
         self._series_from, self._series = _gamma_like_tail(life, 0 if self._exact else end)
-        ages = np.union1d([0, life.lower], np.append(life.ages, life.edges[-1] * _FAR))
+        ages = np.union1d([0, life.lower], np.append(life.grid, life.edges[-1] * _FAR))
         ages = np.append(ages[ages < end], end) if math.isfinite(end) else ages[ages < end]
         #: A grid as far as the hazard can be computed.
         self.ages = ages[np.isfinite(life.cumulative_hazard(ages)) | (ages == life.upper)]
 
-    def hazard_and_wear(self, ages: Floats) -> tuple[Floats, Floats]:
+    def hazard_and_excess(self, ages: Floats) -> tuple[Floats, Floats]:
         """The hazard ``h``, and ``age * h - H``, without the cancellation that far ages bring."""
         if self._exact:
-            return self._life.hazard(ages), self._life.wear(ages)
+            return self._life.hazard(ages), self._life.hazard_excess(ages)
         hazard, failures = self._life.hazard(ages), self._life.cumulative_hazard(ages)
         far, worn = ages > self._series_from, ages - self._life.lower
         flat = (failures > VERY_OLD) & (worn * hazard < 2.5 * failures) & ~far
@@ -60,15 +60,15 @@ class OldAge:
         sharp = by_wear and (self._exact or age > self._series_from)
         if sharp or not self._life.cumulative_hazard(age) > VERY_OLD:
             return False
-        before, here = self.hazard_and_wear(age * np.exp([-_LOG_STEP, 0]))[0]
+        before, here = self.hazard_and_excess(age * np.exp([-_LOG_STEP, 0]))[0]
         return bool(abs(1 - before / here) < 10 * EPS * _LOG_STEP / 1e-8)
 
 
 def final_hazard(life: Lifetime) -> Floats:
     """The limit of each asset's hazard; NaN if it is still levelling off when last computable."""
-    if isinstance(life.law, Known):
-        c, _, scale = life.law.form
-        return life.law.family.final_hazard(c) / scale
+    if isinstance(life.distribution, ClosedForm):
+        c, _, scale = life.distribution.form
+        return life.distribution.family.final_hazard(c) / scale
     if shape := life.shape:
         flat = life.spread(shape)
         return solve_rows(shape, (), [], lambda row: final_hazard(flat.take(row))).reshape(shape)

@@ -10,9 +10,9 @@ import numpy as np
 
 from replib._core.checks import Floats, Ints, Mask
 from replib._core.fleet import Rows, take
-from replib._lifetime.facts import Service
-from replib._lifetime.known import Known
-from replib._lifetime.tails import Mended
+from replib._lifetime.closed_form import ClosedForm
+from replib._lifetime.families import Service
+from replib._lifetime.general import General
 from replib._numerics.quadrature import ROUGHNESS, gauss, panels_between, refine
 
 ROWS_AT_ONCE = 400
@@ -26,17 +26,20 @@ _MAX_OPEN_PANELS = 64
 class ServiceTable:
     """For a flat fleet of units that are ``start`` old, with discounting at ``rate``."""
 
-    def __init__(self, law: Known | Mended, start: Floats, rate: Floats) -> None:
-        lower, upper = law.support
+    def __init__(self, distribution: ClosedForm | General, start: Floats, rate: Floats) -> None:
+        lower, upper = distribution.support
         # Discounting at 1e-200 changes nothing, and spares a rate of 0 its own formulas.
         self._start, self._origin, self._rate, self._unit = np.broadcast_arrays(
             np.atleast_1d(start),
             np.maximum(lower, start),
             np.maximum(rate, 1e-200),
-            law.median - np.maximum(lower, 0),
+            distribution.median - np.maximum(lower, 0),
         )
-        self._law, self._rows = law.counted_from(self._origin), np.arange(self._origin.size)
-        self._alive = self._law.sf(np.zeros(self._rows.size))
+        self._distribution, self._rows = (
+            distribution.counted_from(self._origin),
+            np.arange(self._origin.size),
+        )
+        self._alive = self._distribution.sf(np.zeros(self._rows.size))
         cuts = np.minimum(_CUTS, np.log((upper - self._origin) / self._unit)[:, None])
         panels, found = refine(panels_between(cuts), self._examine, lambda lo, hi: (lo + hi) / 2)
 
@@ -49,10 +52,10 @@ class ServiceTable:
         sums = np.zeros((3, *self._edges.shape))
         sums[:, line + 1, row] = found[:, order]
         times = self._unit * np.exp(self._edges)
-        early = np.subtract(*self._law.cdf(times[0] * [[1], [0]]))
+        early = np.subtract(*self._distribution.cdf(times[0] * [[1], [0]]))
         sums[:, 0] = self._weighted(self._rows, times[0], early / self._alive)
         self._before = np.cumsum(sums[1:], axis=1)
-        late = self._law.unmended_sf(times[-1]) / self._alive
+        late = self._distribution.rough_sf(times[-1]) / self._alive
         self._left = np.cumsum(np.vstack([sums[0, 1:], late])[::-1], axis=0)[::-1]
         self._before[:, :, ~(abs(self._left[0] + sums[0, 0] - 1) < 1e-11)] = np.nan
 
@@ -83,8 +86,10 @@ class ServiceTable:
         waiting = ~begun & (self._origin > self._start)[row]
         # Counted back from the origin, a short wait would lose its digits.
         rate, waited = self._rate[row], np.maximum(ages - self._start[row], 0)
-        served = np.where(waiting, np.expm1(-rate * waited) / -rate, found.served)
-        return found._replace(served=served, hazard=np.where(waiting, 0, found.hazard))
+        restricted_mean = np.where(waiting, np.expm1(-rate * waited) / -rate, found.restricted_mean)
+        return found._replace(
+            restricted_mean=restricted_mean, hazard=np.where(waiting, 0, found.hazard)
+        )
 
     def _service(self, row: Ints, t: Floats, left: Floats, before: Floats, at: Floats) -> Service:
         _, reached, stayed = self._weighted(row, np.minimum(t, 1e300), left)
@@ -92,7 +97,7 @@ class ServiceTable:
         return Service(reached, stayed + before[1], before[0], hazard)
 
     def _density(self, row: Ints, times: Floats) -> Floats:
-        pdf = self._law.each(lambda values: take(values, row)).pdf(times)
+        pdf = self._distribution.each(lambda values: take(values, row)).pdf(times)
         # SciPy's densities give inf * 0 at ages so large that they have long been 0.
         return np.fmax(pdf, 0) / self._alive[row]
 
@@ -113,8 +118,8 @@ class ServiceTable:
         sums, unresolved = np.einsum("...i->...", terms), abs(terms @ ROUGHNESS)
         excess = unresolved[..., 0] + unresolved[..., 1] - 2e-5 * sums
         excess[2] /= self._unit[row]
-        law = self._law.each(lambda values: take(values, row))
-        first, last = law.unmended_sf(self._unit[row] * np.exp([lo, hi]))
+        distribution = self._distribution.each(lambda values: take(values, row))
+        first, last = distribution.rough_sf(self._unit[row] * np.exp([lo, hi]))
         mismatch = abs(first - last - sums[0] * self._alive[row])
         rough = (excess > 1e-11 * SMALLEST_CHANCE).any(axis=0)
         rough |= mismatch > 2e-15 + 2e-12 * np.minimum(first, 1 - last)

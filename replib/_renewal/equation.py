@@ -125,7 +125,7 @@ class Process:
                 return failed_by(life, np.minimum(since + time, age), since)
 
             return transform(
-                _shared(total, origin, step, cells, (life.law.support[0] - since).clip(0))
+                _shared(total, origin, step, cells, (life.distribution.support[0] - since).clip(0))
             )
 
         fails = reward = failures(zero, zero)

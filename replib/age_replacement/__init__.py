@@ -37,12 +37,12 @@ from replib.age_replacement._costs import AgeCost, CostFunction, Terms
 from replib.age_replacement._fleet import Fleet
 from replib.age_replacement._forecast import Forecast as Forecast
 from replib.age_replacement._forecast import forecast
-from replib.age_replacement._placed import Placed
 from replib.age_replacement._plan import Plan as Plan
 from replib.age_replacement._plan import plan
 from replib.age_replacement._simulation import player
 from replib.age_replacement._spending import Spending as Spending
 from replib.age_replacement._spending import spending
+from replib.age_replacement._state import FleetState
 
 _COSTS = "planned_cost", "failure_cost", "running_cost", "downtime_cost"
 _DURATIONS = "planned_duration", "failure_duration"
@@ -169,7 +169,7 @@ class AgeReplacement:
         means = [stop.discounted_mean(np.zeros(())) for stop in self._stops]
         clock = Terms(none, none, one, none, np.zeros(()), *(np.minimum(m, 1e300) for m in means))
         # No life outlasts this, and a mean life that is infinite needs an end.
-        ages = np.minimum(ages, 1e100 * self._life.law.median)
+        ages = np.minimum(ages, 1e100 * self._life.distribution.median)
         up, length = by_asset(self._shape, ages, Fleet(self._life, clock, self._shape).totals)
         return plain(up / length)
 
@@ -237,7 +237,7 @@ class AgeReplacement:
         are right to 1e-4. The cost is not discounted, whatever ``discount_rate`` is. Running costs
         and costs that depend on age are included; stops are refused.
         """
-        return forecast(Placed(self._fleet, self._shape, age, start_age), times)
+        return forecast(FleetState(self._fleet, self._shape, age, start_age), times)
 
     def simulate_spending(
         self,
@@ -254,7 +254,9 @@ class AgeReplacement:
         The periods end at ``times``, and the range holds a share ``level`` of the runs. Assets
         fail independently. All else is as in ``forecast``.
         """
-        return spending(Placed(self._fleet, self._shape, age, start_age), times, level, runs, rng)
+        return spending(
+            FleetState(self._fleet, self._shape, age, start_age), times, level, runs, rng
+        )
 
     def plan(
         self, age: ArrayLike, period: float, start_age: ArrayLike = 0, *, budget: float = math.inf
@@ -264,7 +266,7 @@ class AgeReplacement:
         A job that is put off waits until the period's end. ``budget`` pays for planned jobs alone:
         failures are replaced whatever it is.
         """
-        return plan(Placed(self._fleet, self._shape, age, start_age), period, budget)
+        return plan(FleetState(self._fleet, self._shape, age, start_age), period, budget)
 
     def __post_init__(self) -> None:
         life = Lifetime("lifetime", self.lifetime)
@@ -273,7 +275,7 @@ class AgeReplacement:
         for name in (*_COSTS, "discount_rate"):
             value = getattr(self, name)
             if name in _COSTS and callable(value):
-                AgeCost(name, value)(np.array([0, life.law.median.flat[0]]))
+                AgeCost(name, value)(np.array([0, life.distribution.median.flat[0]]))
             else:
                 arrays[name] = numbers(name, value)
         shapes = {name: array.shape for name, array in arrays.items()}

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from replib._core.checks import Floats, Mask
 from replib._core.fleet import Rows, take
-from replib._lifetime.facts import Service
+from replib._lifetime.families import Service
 
 #: A cost as a function of one age, or of an array of them.
 CostFunction = Callable[[float], ArrayLike] | Callable[[Floats], ArrayLike]
@@ -129,12 +129,12 @@ class Terms:
 
     def totals(self, service: Service) -> Floats:
         """A cycle's cost and length, if the costs are constant."""
-        (reached, served, failed, _), age = service, np.zeros(())
-        cost = self.planned_charge(age) * reached + self.failure_charge(age) * failed
-        length = served + self.planned_stop * reached + self.failure_stop * failed
-        return np.stack([cost + self.running(age) * served, length])
+        (survival, restricted_mean, failed, _), age = service, np.zeros(())
+        cost = self.planned_charge(age) * survival + self.failure_charge(age) * failed
+        length = restricted_mean + self.planned_stop * survival + self.failure_stop * failed
+        return np.stack([cost + self.running(age) * restricted_mean, length])
 
-    def dwarf(self, cost: Floats, chance: float) -> Mask:
+    def is_sensitive_to(self, cost: Floats, chance: float) -> Mask:
         """Whether a replacement with so small a chance would matter beside a cycle's ``cost``."""
         age = np.zeros(())
         return cost <= chance * np.maximum(self.planned_charge(age), self.failure_charge(age))

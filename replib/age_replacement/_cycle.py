@@ -170,4 +170,4 @@ class Cycle:
         start, span = self._life.start, self._life.median - self._life.start
         even = start + span * np.arange(256) / 64
         corners = [self._service.edges, self._failures.edges]
-        return np.unique(np.concatenate([self._life.ages, *corners, even]))
+        return np.unique(np.concatenate([self._life.grid, *corners, even]))

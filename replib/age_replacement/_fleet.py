@@ -12,8 +12,8 @@ import numpy as np
 from replib._core.checks import Floats, Ints, Shape
 from replib._core.fleet import Quick, Rows, solve_rows, spread, take
 from replib._core.results import NEVER_MARGIN
-from replib._lifetime.facts import Monotone, Service
-from replib._lifetime.known import Known
+from replib._lifetime.closed_form import ClosedForm
+from replib._lifetime.families import Monotone, Service
 from replib._lifetime.lifetime import Lifetime
 from replib._lifetime.service import ROWS_AT_ONCE, SMALLEST_CHANCE, ServiceTable
 from replib._renewal.solver import best_ages
@@ -31,9 +31,11 @@ class Fleet:
         self.life, self.terms = life.spread(shape), terms.each(lambda v: spread(v, shape))
         self._shape = shape
         self._tabulates = terms.constant and math.prod(shape) > 1
-        monotone = isinstance(life.law, Known) and isinstance(life.law.family, Monotone)
+        monotone = isinstance(life.distribution, ClosedForm) and isinstance(
+            life.distribution.family, Monotone
+        )
         # A shifted life has a failure-free period, which the table handles.
-        self._monotone = monotone and terms.constant and not life.law.support[0].all()
+        self._monotone = monotone and terms.constant and not life.distribution.support[0].all()
 
     def totals(self, ages: Floats, starts: Floats = NEW) -> Floats:
         """The cost and the length from ``starts`` until the next unit starts, discounted.
@@ -42,14 +44,17 @@ class Fleet:
         """
 
         def monotone(rows: Rows) -> Floats:
-            law, terms = cast(Known, self.life.take(rows).law), self.terms.take(rows)
-            totals = terms.totals(law.service(ages[:, rows], terms.rate))
+            distribution, terms = (
+                cast(ClosedForm, self.life.take(rows).distribution),
+                self.terms.take(rows),
+            )
+            totals = terms.totals(distribution.service(ages[:, rows], terms.rate))
             return np.where(totals[1] > 0, totals, np.nan)
 
         def tabulated(rows: Rows) -> Floats:
             terms, table = self.terms.take(rows), self._table(rows, starts)
             totals = terms.totals(table.at(ages[:, rows]))
-            return np.where(terms.dwarf(totals[0], SMALLEST_CHANCE), np.nan, totals)
+            return np.where(terms.is_sensitive_to(totals[0], SMALLEST_CHANCE), np.nan, totals)
 
         def careful(row: int) -> Floats:
             start, until = float(take(starts, row)), ages[:, row].max()
@@ -66,8 +71,8 @@ class Fleet:
         """The best age for a new unit, and its cost rate."""
 
         def monotone(rows: Rows) -> tuple[Floats, Floats]:
-            law = cast(Known, self.life.take(rows).law)
-            return _monotone.best(law, self.terms.take(rows), limits[rows])
+            distribution = cast(ClosedForm, self.life.take(rows).distribution)
+            return _monotone.best(distribution, self.terms.take(rows), limits[rows])
 
         def careful(row: int) -> tuple[float, float]:
             return self._cycle(row, 0.0, limits[row]).best(limits[row])
@@ -99,7 +104,7 @@ class Fleet:
 
     def _table(self, rows: Rows, starts: Floats) -> ServiceTable:
         starts = np.broadcast_to(starts, math.prod(self._shape))[rows]
-        return ServiceTable(self.life.take(rows).law, starts, take(self.terms.rate, rows))
+        return ServiceTable(self.life.take(rows).distribution, starts, take(self.terms.rate, rows))
 
     def _scan(
         self, rows: Rows, limit: Floats, starts: Floats = NEW, worth: Floats | None = None
@@ -126,7 +131,7 @@ class Fleet:
             judge(table.on_grid, every)[1],
             limit=limit,
             at_limit=judge(end, every)[0],
-            like_never=end.reached < NEVER_MARGIN,
+            like_never=end.survival < NEVER_MARGIN,
         )
-        values[terms.dwarf(terms.totals(table.at(ages))[0], SMALLEST_CHANCE)] = np.nan
+        values[terms.is_sensitive_to(terms.totals(table.at(ages))[0], SMALLEST_CHANCE)] = np.nan
         return ages, values if worth is None else values - worth * span

@@ -11,7 +11,7 @@ from replib._core.results import Result
 from replib._renewal.equation import OfAge, Process, failed_by
 from replib.age_replacement._costs import AgeCost
 from replib.age_replacement._cycle import Cycle
-from replib.age_replacement._placed import TIE, Placed
+from replib.age_replacement._state import TIE, FleetState
 
 _TOLERANCE = 2e-5
 
@@ -32,16 +32,16 @@ class Forecast(Result):
     error: float | Floats
 
 
-def forecast(placed: Placed, times: ArrayLike) -> Forecast:
+def forecast(state: FleetState, times: ArrayLike) -> Forecast:
     asked = numbers("times", times)
     if asked.ndim > 1 or not asked.size:
         raise ValueError(f"times must be one list for all the assets, got shape {asked.shape}")
-    shape = fleet_shape(**{"the fleet by times": placed.shape + asked.shape})
-    placed.refuse_stops()
-    life, terms, times = placed.life, placed.terms, asked.ravel()
-    overdue = placed.start >= placed.age
-    start = np.where(overdue, 0, placed.start)
-    age = np.minimum(placed.age, start + np.e * (times.max() or 1))
+    shape = fleet_shape(**{"the fleet by times": state.shape + asked.shape})
+    state.refuse_stops()
+    life, terms, times = state.life, state.terms, asked.ravel()
+    overdue = state.start >= state.age
+    start = np.where(overdue, 0, state.start)
+    age = np.minimum(state.age, start + np.e * (times.max() or 1))
 
     # With no failure, the unit in place goes at `age`, and then `whole` more that last as long.
     cycles = (start + times) * (1 + TIE) // age
@@ -56,7 +56,7 @@ def forecast(placed: Placed, times: ArrayLike) -> Forecast:
         return np.asarray(old(np.minimum(start[row] + times, age[row])) + begun[row] * successors)
 
     later, after_two, _, error = Process(
-        placed.fleet.life, age, start, shape=placed.shape
+        state.fleet.life, age, start, shape=state.shape
     ).after_first_failure(times, _TOLERANCE)
     failures = to_first_failure(lambda x: failed_by(life, x, start), life.cdf) + later
     # k cycles after the first failure comes a planned replacement, with the chance lasts ** k.
@@ -66,9 +66,9 @@ def forecast(placed: Placed, times: ArrayLike) -> Forecast:
 
     def at_any_age(row: int) -> Floats:
         """The cost of failures and of running, where it depends on age."""
-        one = placed.fleet.life.take(row)
+        one = state.fleet.life.take(row)
         free, until = AgeCost("planned_cost", np.zeros(())), age[row].item()
-        bare = replace(placed.fleet.terms.take(row), planned=free, rate=np.zeros(()))
+        bare = replace(state.fleet.terms.take(row), planned=free, rate=np.zeros(()))
 
         def run_up(start: float) -> OfAge:
             cycle = Cycle(one.given(start), bare, until=until)
@@ -80,11 +80,11 @@ def forecast(placed: Placed, times: ArrayLike) -> Forecast:
         rest = size * process.after_first_failure(times, _TOLERANCE)[0, 0]
         return np.asarray(to_first_failure(run_up(start[row].item()), new, row) + rest)
 
-    cost = terms.planned(age) * planned + terms.planned(placed.start) * overdue
+    cost = terms.planned(age) * planned + terms.planned(state.start) * overdue
     if terms.failure.constant and terms.running.constant:
         cost += terms.failure.value * failures + terms.running.value * times
     else:
-        cost += solve_rows(placed.shape, times.shape, [], at_any_age).T
+        cost += solve_rows(state.shape, times.shape, [], at_any_age).T
     found = {"failures": failures, "planned": planned + overdue, "cost": cost, "error": error}
     return Forecast(
         times=asked + np.zeros(shape), **{k: v.reshape(shape) for k, v in found.items()}

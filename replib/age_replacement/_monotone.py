@@ -9,8 +9,8 @@ import numpy as np
 
 from replib._core.checks import Floats
 from replib._core.results import NEVER_MARGIN
-from replib._lifetime.facts import Monotone
-from replib._lifetime.known import Known
+from replib._lifetime.closed_form import ClosedForm
+from replib._lifetime.families import Monotone
 from replib.age_replacement._costs import Terms
 
 # Small enough for the working arrays to stay in the processor's cache.
@@ -18,9 +18,9 @@ ROWS_AT_ONCE = 12_000
 _MAX_STEPS = 40
 
 
-def best(law: Known, terms: Terms, limit: Floats) -> tuple[Floats, Floats]:
+def best(distribution: ClosedForm, terms: Terms, limit: Floats) -> tuple[Floats, Floats]:
     """Each asset's best age and its cost rate."""
-    family, (c, loc, scale) = law.family, law.form
+    family, (c, loc, scale) = distribution.family, distribution.form
     assert isinstance(family, Monotone)
     planned, failure, running, _ = (cost.value for cost in terms.costs)
     c, rate, planned, _ = np.broadcast_arrays(
@@ -35,9 +35,11 @@ def best(law: Known, terms: Terms, limit: Floats) -> tuple[Floats, Floats]:
     cost += running
     if (rows := np.flatnonzero(~((saving > 1e-4) & (reached > 0.03) & (ages < limit)))).size:
         both = np.stack([np.minimum(ages[rows], limit[rows]), limit[rows]])
-        served = law.each(lambda values: values[rows]).service(both, rate[rows])
-        at_dip, at_limit = np.divide(*terms.take(rows).totals(served))
-        pointless = (served.reached[1] < NEVER_MARGIN) & (at_dip >= at_limit * (1 - NEVER_MARGIN))
+        restricted_mean = distribution.each(lambda values: values[rows]).service(both, rate[rows])
+        at_dip, at_limit = np.divide(*terms.take(rows).totals(restricted_mean))
+        pointless = (restricted_mean.survival[1] < NEVER_MARGIN) & (
+            at_dip >= at_limit * (1 - NEVER_MARGIN)
+        )
         ages[rows], cost[rows] = np.where(pointless, [both[1], at_limit], [both[0], at_dip])
     return ages, cost
 
@@ -54,13 +56,13 @@ def _root(family: Monotone, c: Floats, rate: Floats, target: Floats) -> Floats:
             x, last, c, rate, target = (values[going] for values in (x, last, c, rate, target))
         if not rows.size:
             break
-        reached, served, failed, hazard = family.service(x, c, rate)
+        reached, restricted_mean, failed, hazard = family.service(x, c, rate)
         growth, speeding = family.growth(x, c, hazard)
-        gain = hazard * served
+        gain = hazard * restricted_mean
         slope = growth * gain / (gain - failed)
         step = np.log(target / (gain - failed)) / slope
         step /= 1 + np.clip(
-            step * (growth + speeding + x * reached / served - slope) / 2, -0.5, 0.5
+            step * (growth + speeding + x * reached / restricted_mean - slope) / 2, -0.5, 0.5
         )
         beyond = (x == last) & (step > 0)
         x = np.minimum(x * np.exp(np.maximum(step, -1)), last)

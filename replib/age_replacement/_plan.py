@@ -11,7 +11,7 @@ from replib._core.checks import Floats, Mask, number, suspect
 from replib._core.errors import AccuracyError, warn
 from replib._core.results import Result
 from replib._renewal.equation import failed_by
-from replib.age_replacement._placed import TIE, Placed
+from replib.age_replacement._state import TIE, FleetState
 
 _MAX_JOBS = 10_000
 _MAX_NODES = 5000
@@ -45,31 +45,31 @@ class Plan(Result):
         return float(np.sum(self.cost_of_delay, where=np.logical_not(self.chosen)))
 
 
-def plan(placed: Placed, period: float, budget: float) -> Plan:
+def plan(state: FleetState, period: float, budget: float) -> Plan:
     period, budget = (
         number("period", period, positive=True),
         number("budget", budget, infinite=True),
     )
-    age, start, end = placed.age, placed.start, placed.start + period
-    placed.must_reach(start)
+    age, start, end = state.age, state.start, state.start + period
+    state.must_reach(start)
     again = ", under one period, so the asset may fall due again: the plan has its next job only"
-    suspect(placed.shaped(age < period), "age", placed.shaped(age), again)
+    suspect(state.shaped(age < period), "age", state.shaped(age), again)
     due = end * (1 + TIE) >= age
     on_time = np.where(due, age.clip(start), end)
     # Each moment that the unit serves puts off all its successors, and so is worth their cost rate.
-    worth = np.divide(*placed.fleet.totals(np.minimum(age, end).T))
-    cost, length = placed.fleet.totals(np.hstack([on_time, end]).T, start.ravel())
+    worth = np.divide(*state.fleet.totals(np.minimum(age, end).T))
+    cost, length = state.fleet.totals(np.hstack([on_time, end]).T, start.ravel())
     delay = np.where(due & (on_time < end), np.diff((cost - worth * length).T), 0)
-    price = np.where(due, placed.terms.planned(on_time), 0)
+    price = np.where(due, state.terms.planned(on_time), 0)
     found: dict[str, Any] = {
         "due_in": (age - start).clip(0),
         "due": due,
         "price": price,
-        "risk": failed_by(placed.life, end, start),
+        "risk": failed_by(state.life, end, start),
         "cost_of_delay": delay,
         "chosen": _best_set(np.where(due, delay, -1), price, budget),
     }
-    found = {name: placed.shaped(column) for name, column in found.items()}
+    found = {name: state.shaped(column) for name, column in found.items()}
     return Plan(**found)
 
 

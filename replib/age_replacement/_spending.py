@@ -9,7 +9,7 @@ from replib._core.checks import MAX_FLEET, Floats, checked_level, count, numbers
 from replib._core.results import Result
 from replib._core.simulation import MAX_CYCLES, Seed, generator
 from replib._numerics.quadrature import RunningIntegral
-from replib.age_replacement._placed import TIE, Placed
+from replib.age_replacement._state import TIE, FleetState
 
 _UNITS_AT_ONCE = 100_000
 
@@ -30,45 +30,45 @@ class Spending(Result):
     high: float | Floats
 
 
-def spending(placed: Placed, times: ArrayLike, level: float, runs: int, rng: Seed) -> Spending:
+def spending(state: FleetState, times: ArrayLike, level: float, runs: int, rng: Seed) -> Spending:
     asked, level = numbers("times", times), checked_level(level)
     if asked.ndim > 1 or not asked.size:
         raise ValueError(f"times must be one list of the periods' ends, got shape {asked.shape}")
     ends = asked.ravel()
     refuse(np.diff(ends, prepend=-1) <= 0, "times must increase", ends)
     runs = count("runs", runs, minimum=20, limit=MAX_FLEET // ends.size)
-    placed.refuse_stops()
-    cycles = 1 + ends[-1] / np.minimum(placed.age, placed.life.isf(0.25))
+    state.refuse_stops()
+    cycles = 1 + ends[-1] / np.minimum(state.age, state.life.isf(0.25))
     if (lives := max(runs * cycles.sum(), 1e4 * cycles.max())) > MAX_CYCLES:
         raise ValueError(
             f"that is the work of about {lives:.2g} lives; the limit is {MAX_CYCLES:,}. "
             "Give fewer runs or earlier times"
         )
-    random, batch = generator(rng), max(_UNITS_AT_ONCE // placed.age.size, 1)
+    random, batch = generator(rng), max(_UNITS_AT_ONCE // state.age.size, 1)
     sizes = np.diff([*range(0, runs, batch), runs])
-    totals = np.vstack([_play(placed, ends, size, random) for size in sizes])
+    totals = np.vstack([_play(state, ends, size, random) for size in sizes])
     low, high = np.quantile(totals, [(1 - level) / 2, (1 + level) / 2], axis=0)
     error = totals.std(axis=0, ddof=1) / np.sqrt(runs)
     found = {"mean": totals.mean(axis=0), "standard_error": error, "low": low, "high": high}
     return Spending(times=asked, **{k: v.reshape(asked.shape) for k, v in found.items()})
 
 
-def _play(placed: Placed, ends: Floats, runs: int, rng: np.random.Generator) -> Floats:
-    totals, running = np.zeros((runs, ends.size + 1)), placed.terms.running
+def _play(state: FleetState, ends: Floats, runs: int, rng: np.random.Generator) -> Floats:
+    totals, running = np.zeros((runs, ends.size + 1)), state.terms.running
     if running.constant:
-        totals[:, :-1] = placed.shaped(running.value).sum() * np.diff(ends, prepend=0)
+        totals[:, :-1] = state.shaped(running.value).sum() * np.diff(ends, prepend=0)
     else:
-        oldest = np.minimum(placed.start + ends[-1], placed.age).max()
+        oldest = np.minimum(state.start + ends[-1], state.age).max()
         ages = oldest * np.linspace(0, 1, 10_001) ** 2
         run_up = RunningIntegral(running, ages[::100], what="running_cost").upto(ages)
-    run, row = np.divmod(np.arange(runs * placed.age.size), placed.age.size)
-    start = placed.start[row, 0]
+    run, row = np.divmod(np.arange(runs * state.age.size), state.age.size)
+    start = state.start[row, 0]
     born = -start
     while run.size:
         life, terms, age = (
-            placed.fleet.life.take(row),
-            placed.fleet.terms.take(row),
-            placed.age[row, 0],
+            state.fleet.life.take(row),
+            state.fleet.terms.take(row),
+            state.age[row, 0],
         )
         chance = (1 - rng.random(run.size)) * life.sf(start)
         # A unit so old that its chance of getting there underflows has no life left.

@@ -21,7 +21,7 @@ class Defects:
     def __init__(self, rate: float, delay: Lifetime) -> None:
         self.rate, self.delay = rate, delay
         # Holding costs need the means at thousands of times, so F and 1 - F become polynomials.
-        self._knots = np.append(delay.ages, 2 * delay.ages[-1] or 1 / rate)
+        self._knots = np.append(delay.grid, 2 * delay.grid[-1] or 1 / rate)
         widths = np.diff(self._knots)
         shares = np.stack(delay.cdf_sf(self._knots[:-1] + widths * _NODES[:, None]))
         fits = np.linalg.solve(np.vander(_NODES, increasing=True), shares).swapaxes(0, 1)

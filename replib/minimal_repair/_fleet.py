@@ -4,7 +4,7 @@ import numpy as np
 
 from replib._core.checks import Floats, Ints, Shape
 from replib._core.fleet import Quick, Rows, solve_rows, spread
-from replib._lifetime.known import Known
+from replib._lifetime.closed_form import ClosedForm
 from replib._lifetime.lifetime import Lifetime
 from replib._lifetime.old_age import VERY_OLD, final_hazard
 from replib._lifetime.service import ROWS_AT_ONCE, ServiceTable
@@ -44,23 +44,23 @@ def best_intervals(
 
 def _scan(life: Lifetime, price: Floats, repair: Floats, limit: Floats) -> tuple[Floats, Floats]:
     def slope(ages: Floats, row: Ints) -> Floats:
-        return np.fmin(repair[row] * life.take(row).wear(ages) - price[row], np.inf)
+        return np.fmin(repair[row] * life.take(row).hazard_excess(ages) - price[row], np.inf)
 
     def cost_rate(ages: Floats, row: Ints) -> Floats:
         return (price[row] + repair[row] * life.take(row).cumulative_hazard(ages)) / ages
 
     rows, new = np.arange(price.size), np.zeros(price.size)
-    if known := isinstance(law := life.law, Known):
-        _, loc, scale = law.form
+    if known := isinstance(distribution := life.distribution, ClosedForm):
+        _, loc, scale = distribution.form
         grid = np.vstack([new, np.maximum(loc, new) + scale * _LADDER[:, None]])
         # The hazard may jump as failures begin, so look just before.
         grid[1] = np.nextafter(grid[1], 0)
     else:
-        table = ServiceTable(life.law, new, new)
-        alive = table.on_grid.reached > 1e-13
+        table = ServiceTable(life.distribution, new, new)
+        alive = table.on_grid.survival > 1e-13
         grid = np.minimum(table.grid, np.where(alive, table.grid, 0).max(axis=0))
-        grid = np.where(np.isnan(table.on_grid.served[-1]), np.nan, grid)
-    grid = np.minimum(np.vstack([grid, grid[-1] * _FAR[:, None]]), life.law.support[1])
+        grid = np.where(np.isnan(table.on_grid.restricted_mean[-1]), np.nan, grid)
+    grid = np.minimum(np.vstack([grid, grid[-1] * _FAR[:, None]]), life.distribution.support[1])
     endless = np.isinf(limit)
     at_limit = cost_rate(np.where(endless, grid[-1], limit), rows)
     if known:

@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike
 from replib._core.checks import Floats, Ints
 from replib._core.errors import AccuracyError
 from replib._core.results import NEVER_MARGIN
-from replib._lifetime.facts import Invertible
-from replib._lifetime.known import Known
+from replib._lifetime.closed_form import ClosedForm
+from replib._lifetime.families import Invertible
 from replib._lifetime.lifetime import Lifetime
 from replib._lifetime.old_age import OldAge, final_hazard
 from replib._numerics.search import least_of_each, rising_roots
@@ -28,17 +28,24 @@ class SolvedUnit:
     def __init__(self, life: Lifetime, repair_cost: Floats, max_age: Floats) -> None:
         self._life, self._repair_cost, self._max_age = life, repair_cost, max_age
         self._wears, for_ever = np.asarray(False), np.zeros(())
-        if isinstance(life.law, Known) and isinstance(life.law.family, Invertible):
-            self._family, (self._c, _, self._scale) = life.law.family, life.law.form
+        if isinstance(life.distribution, ClosedForm) and isinstance(
+            life.distribution.family, Invertible
+        ):
+            self._family, (self._c, _, self._scale) = (
+                life.distribution.family,
+                life.distribution.form,
+            )
             self._wears = self._family.rises(self._c) & (repair_cost > 0)
             for_ever = np.where(repair_cost > 0, repair_cost * final_hazard(life), 0)
         self.never = np.where(np.isfinite(max_age), np.inf, for_ever)
 
     @staticmethod
     def suits(life: Lifetime) -> bool:
-        law = life.law
+        distribution = life.distribution
         return (
-            isinstance(law, Known) and isinstance(law.family, Invertible) and not law.form[1].any()
+            isinstance(distribution, ClosedForm)
+            and isinstance(distribution.family, Invertible)
+            and not distribution.form[1].any()
         )
 
     def repairs(self, age: Floats) -> Floats:
@@ -47,7 +54,7 @@ class SolvedUnit:
     def alone(self, purchase: Floats) -> tuple[Floats, Floats]:
         age = np.full(purchase.shape, np.inf)
         if self._wears.any():
-            root = self._family.age_at_wear(purchase / self._repair_cost, self._c)
+            root = self._family.age_at_excess(purchase / self._repair_cost, self._c)
             age = np.where(self._wears, self._scale * root, age)
         age = np.minimum(age, self._max_age)
         rate = np.where(age + purchase > 0, (purchase + self.repairs(age)) / age, 0.0)
@@ -87,7 +94,7 @@ class AnyUnit:
         # Once the mean hazard has settled, the cost only falls, and any dip would be rounding.
         settled = np.isclose(failures / ages, failures[-1] / ages[-1], rtol=1e-12, atol=0)
         self._ages = ages[: np.flatnonzero(~settled)[-1] + 2]
-        self._hazard, self._wear = self._old.hazard_and_wear(self._ages)
+        self._hazard, self._wear = self._old.hazard_and_excess(self._ages)
 
     def repairs(self, age: Floats) -> Floats:
         cost: Floats = self._repair_cost * self._life.cumulative_hazard(age)
@@ -95,7 +102,9 @@ class AnyUnit:
 
     def alone(self, purchase: Floats) -> tuple[Floats, Floats]:
         which, ages, repairs = self._candidates(
-            lambda age: self._old.hazard_and_wear(age)[1], self._wear, purchase / self._repair_cost
+            lambda age: self._old.hazard_and_excess(age)[1],
+            self._wear,
+            purchase / self._repair_cost,
         )
         rates = (purchase[which] + repairs) / ages
         rates[(ages == 0) & (purchase[which] == 0)] = self._repair_cost * self._hazard[0]
@@ -105,7 +114,7 @@ class AnyUnit:
 
     def best_age(self, rate: Floats) -> Floats:
         which, ages, repairs = self._candidates(
-            lambda age: self._old.hazard_and_wear(age)[0], self._hazard, rate / self._repair_cost
+            lambda age: self._old.hazard_and_excess(age)[0], self._hazard, rate / self._repair_cost
         )
         return np.asarray(ages[least_of_each(which, repairs - rate[which] * ages)])
 

@@ -71,7 +71,7 @@ class Cycle:
         self._life_marks, self._lead_marks = _marks(life), _marks(lead)
         reached = np.count_nonzero(lead.sf(lead.edges) > _NEGLIGIBLE)
         self._longest = float(lead.edges[: reached + 1][-1])
-        self._overdue = float(lead.remaining(self._longest))
+        self._overdue = float(lead.mean_beyond(self._longest))
         # The integrals stop just short of the longest lead time, where a fixed one has its weight.
         self._just_short = np.nextafter(self._longest, -1)
         self._slowest_share = float(lead.sf(self._just_short))
@@ -112,10 +112,10 @@ class Cycle:
         latest = order_age + self._longest  # The spare has come by this age.
         failed, alive = self.life.cdf_sf(latest)
         fails_by_then = self._fails_within(order_age, np.array(self._longest), failed, alive)[0]
-        left_on_arrival, left = self.life.remaining([latest, np.maximum(replace_age, latest)])
+        left_on_arrival, left = self.life.mean_beyond([latest, np.maximum(replace_age, latest)])
         shelf = shelf + (left_on_arrival - left)
         return Expected(
-            uptime=self.life.lived(order_age) + working + shelf,
+            uptime=self.life.restricted_mean(order_age) + working + shelf,
             downtime=down + failed * self._overdue,
             shelf_time=shelf,
             unused_life=unused + left,

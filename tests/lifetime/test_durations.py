@@ -11,8 +11,8 @@ def test_a_number_answers_as_a_lifetime_does():
     three = duration("wait", 3)
     assert (three.mean, three.lower, three.upper, three.random) == (3, 3, 3, False)
     assert three.sf([2, 3]).tolist() == [1, 0]
-    assert three.lived([2, 5]).tolist() == [2, 3]
-    assert three.remaining([2, 5]).tolist() == [1, 0]
+    assert three.restricted_mean([2, 5]).tolist() == [2, 3]
+    assert three.mean_beyond([2, 5]).tolist() == [1, 0]
     assert three.sample(2, np.random.default_rng(0)).tolist() == [3, 3]
     assert three.discounted_mean(np.array([0, 0.5])) == pytest.approx([3, 2 - 2 * math.exp(-1.5)])
 

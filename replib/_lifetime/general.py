@@ -13,7 +13,7 @@ _BATCH = 1024
 _UNDERFLOW = 1e-280
 
 
-class Mended(Distribution):
+class General(Distribution):
     """Any distribution, its survival function mended from its density where need be."""
 
     def sf(self, x: Floats) -> Floats:
@@ -22,7 +22,7 @@ class Mended(Distribution):
             share[far] = np.exp(_from_density(*self._at(far, x))[0])
         return np.where(young, 1 - share, share)
 
-    def unmended_sf(self, x: Floats) -> Floats:
+    def rough_sf(self, x: Floats) -> Floats:
         """Far quicker than ``sf``, but a small chance may be right to 1e-16 and no better."""
         share, young = self._smaller_share(x)
         return np.where(young, 1 - share, share)
@@ -41,7 +41,7 @@ class Mended(Distribution):
         """Infinite past the support, and where even the log of the density underflows."""
         return self._logsf_and_hazard(x, self.pdf(x))[1]
 
-    def wear(self, x: Floats) -> Floats:
+    def hazard_excess(self, x: Floats) -> Floats:
         logsf, hazard = self._logsf_and_hazard(x, self.pdf(x))
         return np.where(x > 0, x * hazard + logsf, logsf)
 
@@ -66,8 +66,8 @@ class Mended(Distribution):
         share = np.zeros(young.shape)
         for method, where in ("cdf", young & (x > lower)), ("sf", ~young & (x < upper)):
             if where.any():
-                law, ages = self._at(where, x)
-                share[where] = law.call(method, ages)
+                distribution, ages = self._at(where, x)
+                share[where] = distribution.call(method, ages)
         return share, young
 
     def _far(self, x: Floats, sf: Floats, floor: float) -> Mask:
@@ -89,18 +89,20 @@ class Mended(Distribution):
         return False
 
 
-def _from_density(law: Distribution, x: Floats) -> Floats:
+def _from_density(distribution: Distribution, x: Floats) -> Floats:
     """Log survival and hazard, from 1 / h(x) = the integral of f(x + u) / f(x) over u > 0."""
     if (half := x.size // 2) > _BATCH:
-        first = _from_density(law.each(lambda v: v[:half]), x[:half])
-        return np.hstack([first, _from_density(law.each(lambda v: v[half:]), x[half:])])
+        first = _from_density(distribution.each(lambda v: v[:half]), x[:half])
+        return np.hstack([first, _from_density(distribution.each(lambda v: v[half:]), x[half:])])
     nodes, weights = EXP_SINH
-    step = 1e-5 * (x - law.median)
-    before, here, after = law.call("logpdf", np.stack([x - step, x, x + step]))
+    step = 1e-5 * (x - distribution.median)
+    before, here, after = distribution.call("logpdf", np.stack([x - step, x, x + step]))
     with np.errstate(all="ignore"):
         decay = (before - after) / (2 * step)
-        reach = np.where(decay > 0, 1 / decay, x - law.median)
-        ratios = np.nan_to_num(np.exp(law.call("logpdf", x + reach * nodes[:, None]) - here))
+        reach = np.where(decay > 0, 1 / decay, x - distribution.median)
+        ratios = np.nan_to_num(
+            np.exp(distribution.call("logpdf", x + reach * nodes[:, None]) - here)
+        )
         # So far out the differences have lost their digits, but the decay is the hazard.
         hazard = np.where(here < -3e7, decay, 1 / (reach * (weights @ ratios)))
         lost = ~(np.isfinite(here) & (hazard > 0))

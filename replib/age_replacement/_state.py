@@ -13,7 +13,7 @@ from replib.age_replacement._fleet import Fleet
 TIE = 1e-12
 
 
-class Placed:
+class FleetState:
     """Each asset's age of replacement and its age now. Arrays are columns, with a row an asset."""
 
     def __init__(

@@ -19,9 +19,9 @@ class Service(NamedTuple):
     """A unit's life up to an age. All but the hazard are discounted to its start."""
 
     #: The chance of reaching the age.
-    reached: Floats
+    survival: Floats
     #: The mean time in service.
-    served: Floats
+    restricted_mean: Floats
     #: The chance of failing first.
     failed: Floats
     hazard: Floats
@@ -31,18 +31,18 @@ class Family(ABC):
     """Its hazard is known at any age, however few units live so long, and turns at most once."""
 
     @abstractmethod
-    def failures(self, x: Floats, c: Floats) -> Floats:
+    def cumulative_hazard(self, x: Floats, c: Floats) -> Floats:
         """The cumulative hazard, H."""
 
     @abstractmethod
     def hazard(self, x: Floats, c: Floats) -> Floats: ...
 
     def density(self, x: Floats, c: Floats) -> Floats:
-        return self.hazard(x, c) * np.exp(-self.failures(x, c))
+        return self.hazard(x, c) * np.exp(-self.cumulative_hazard(x, c))
 
-    def wear(self, x: Floats, c: Floats) -> Floats:
+    def hazard_excess(self, x: Floats, c: Floats) -> Floats:
         """x h - H."""
-        return x * self.hazard(x, c) - self.failures(x, c)
+        return x * self.hazard(x, c) - self.cumulative_hazard(x, c)
 
     def final_hazard(self, c: Floats) -> Floats:
         return np.zeros_like(c)
@@ -64,7 +64,7 @@ class Monotone(Family):
 
     @abstractmethod
     def early_root(self, target: Floats, c: Floats, rate: Floats) -> Floats:
-        """Roughly where ``hazard * served - failed`` meets the target."""
+        """Roughly where ``hazard * restricted_mean - failed`` meets the target."""
 
     def mild(self, x: Floats, c: Floats) -> Mask:
         """Whether H is so smooth up to ``x`` that a short rule integrates it to 1e-11."""
@@ -72,52 +72,52 @@ class Monotone(Family):
 
     def service(self, x: Floats, c: Floats, rate: Floats) -> Service:
         """For flat arrays, by quadrature."""
-        failures, interest = self.failures(x, c), rate * x
-        served, gone = np.empty(x.size), -np.expm1(-failures - interest)
-        mild = self.mild(x, c) & (failures <= 2) & (interest <= 3)
+        cumulative, interest = self.cumulative_hazard(x, c), rate * x
+        restricted_mean, gone = np.empty(x.size), -np.expm1(-cumulative - interest)
+        mild = self.mild(x, c) & (cumulative <= 2) & (interest <= 3)
 
         def alive(t: Floats, c: Floats, rate: Floats) -> Floats:
-            return np.exp(-self.failures(t, c) - rate * t)
+            return np.exp(-self.cumulative_hazard(t, c) - rate * t)
 
         def dead(t: Floats, c: Floats, rate: Floats) -> Floats:
-            return -np.expm1(-self.failures(t, c)) * np.exp(-rate * t)
+            return -np.expm1(-self.cumulative_hazard(t, c)) * np.exp(-rate * t)
 
         rules = (mild, CUBE_ROOT_GAUSS), (~mild, TANH_SINH)
         for where, rule in rules:
-            served[where] = from_zero(alive, rule, x[where], c[where], rate[where])
-        failed = gone - rate * served
+            restricted_mean[where] = from_zero(alive, rule, x[where], c[where], rate[where])
+        failed = gone - rate * restricted_mean
         if (cancels := failed < gone / 300).any():
             for where, rule in ((where & cancels, rule) for where, rule in rules):
                 by_parts = rate[where] * from_zero(dead, rule, x[where], c[where], rate[where])
                 failed[where] = by_parts + dead(x[where], c[where], rate[where])
-        return Service(np.exp(-failures - interest), served, failed, self.hazard(x, c))
+        return Service(np.exp(-cumulative - interest), restricted_mean, failed, self.hazard(x, c))
 
 
 class Invertible(Monotone):
-    """Where its hazard rises, the age at which it or the wear reaches a level is known."""
+    """Where its hazard rises, the age at which it or the excess reaches a level is known."""
 
     @abstractmethod
     def age_at_hazard(self, hazard: Floats, c: Floats) -> Floats: ...
 
     @abstractmethod
-    def age_at_wear(self, wear: Floats, c: Floats) -> Floats: ...
+    def age_at_excess(self, excess: Floats, c: Floats) -> Floats: ...
 
 
 class Weibull(Invertible):
-    def failures(self, x: Floats, c: Floats) -> Floats:
+    def cumulative_hazard(self, x: Floats, c: Floats) -> Floats:
         return x**c
 
     def hazard(self, x: Floats, c: Floats) -> Floats:
         return c * x ** (c - 1)
 
-    def wear(self, x: Floats, c: Floats) -> Floats:
+    def hazard_excess(self, x: Floats, c: Floats) -> Floats:
         return (c - 1) * x**c
 
     def age_at_hazard(self, hazard: Floats, c: Floats) -> Floats:
         return (hazard / c) ** (1 / (c - 1))
 
-    def age_at_wear(self, wear: Floats, c: Floats) -> Floats:
-        return (wear / (c - 1)) ** (1 / c)
+    def age_at_excess(self, excess: Floats, c: Floats) -> Floats:
+        return (excess / (c - 1)) ** (1 / c)
 
     def final_hazard(self, c: Floats) -> Floats:
         return np.where(c > 1, np.inf, c == 1)
@@ -130,7 +130,7 @@ class Weibull(Invertible):
         return np.where((c >= 0.05) & ((rate == 0) | ((c >= 0.5) & (c <= 50))), last, np.nan)
 
     def early_root(self, target: Floats, c: Floats, rate: Floats) -> Floats:
-        x = self.age_at_wear(target, c)
+        x = self.age_at_excess(target, c)
         return x * np.exp((target / (c * (c - 1)) + rate * x) / (2 * c + 2))
 
     def mild(self, x: Floats, c: Floats) -> Mask:
@@ -140,21 +140,23 @@ class Weibull(Invertible):
         """Undiscounted, an incomplete gamma function. Up to H = 2 its series outruns SciPy's."""
         if rate.any():
             return super().service(x, c, rate)
-        failures, power, series = x**c, 1 / c, np.ones_like(x)
+        cumulative, power, series = x**c, 1 / c, np.ones_like(x)
         for term in range(22, 0, -1):
-            series *= failures
+            series *= cumulative
             series /= power + term
             series += 1
-        reached = np.exp(-failures)
-        served = x * reached * series
-        if (old := failures > 2).any():
+        survival = np.exp(-cumulative)
+        restricted_mean = x * survival * series
+        if (old := cumulative > 2).any():
             power = power[old]
-            served[old] = special.gamma(1 + power) * special.gammainc(power, failures[old])
-        return Service(reached, served, -np.expm1(-failures), c * failures / x)
+            restricted_mean[old] = special.gamma(1 + power) * special.gammainc(
+                power, cumulative[old]
+            )
+        return Service(survival, restricted_mean, -np.expm1(-cumulative), c * cumulative / x)
 
 
 class Gompertz(Monotone):
-    def failures(self, x: Floats, c: Floats) -> Floats:
+    def cumulative_hazard(self, x: Floats, c: Floats) -> Floats:
         return c * np.expm1(x)
 
     def hazard(self, x: Floats, c: Floats) -> Floats:
@@ -178,23 +180,23 @@ class Gompertz(Monotone):
 
 class Gamma(Monotone):
     def _tail(self, x: Floats, c: Floats) -> tuple[Floats, Floats, Floats]:
-        """H, h and the wear. Far out they come from the series 1 / h = 1 + (c - 1) / x + ..."""
+        """H, h and the excess. Far out they come from the series 1 / h = 1 + (c - 1) / x + ..."""
         x, c = np.broadcast_arrays(x, c)
         log_power = special.xlogy(c - 1, x) - special.gammaln(c)
         young, far = x < c, x > 2 * c + 50
         old = ~(young | far)
-        failures, rest = np.empty(x.shape), np.zeros(x.shape)
-        failures[young] = -np.log1p(-special.gammainc(c[young], x[young]))
-        failures[old] = -np.log(special.gammaincc(c[old], x[old]))
+        cumulative, rest = np.empty(x.shape), np.zeros(x.shape)
+        cumulative[young] = -np.log1p(-special.gammainc(c[young], x[young]))
+        cumulative[old] = -np.log(special.gammaincc(c[old], x[old]))
         todo = np.flatnonzero(far)
         for i in (todo[first : first + 500] for first in range(0, todo.size, 500)):
             rest.flat[i] = np.cumprod((c.flat[i] - np.arange(1, 56)[:, None]) / x.flat[i], 0).sum(0)
         saved = log_power + np.log1p(rest)
-        failures = np.where(far, np.where(x < np.inf, x - saved, x), failures)
-        hazard = np.where(far, 1 / (1 + rest), np.exp(log_power - x + failures))
-        return failures, hazard, np.where(far, saved - x * rest * hazard, x * hazard - failures)
+        cumulative = np.where(far, np.where(x < np.inf, x - saved, x), cumulative)
+        hazard = np.where(far, 1 / (1 + rest), np.exp(log_power - x + cumulative))
+        return cumulative, hazard, np.where(far, saved - x * rest * hazard, x * hazard - cumulative)
 
-    def failures(self, x: Floats, c: Floats) -> Floats:
+    def cumulative_hazard(self, x: Floats, c: Floats) -> Floats:
         return self._tail(x, c)[0]
 
     def hazard(self, x: Floats, c: Floats) -> Floats:
@@ -203,7 +205,7 @@ class Gamma(Monotone):
     def density(self, x: Floats, c: Floats) -> Floats:
         return np.exp(special.xlogy(c - 1, x) - special.gammaln(c) - x)
 
-    def wear(self, x: Floats, c: Floats) -> Floats:
+    def hazard_excess(self, x: Floats, c: Floats) -> Floats:
         return self._tail(x, c)[2]
 
     def final_hazard(self, c: Floats) -> Floats:
@@ -221,20 +223,22 @@ class Gamma(Monotone):
 
     def service(self, x: Floats, c: Floats, rate: Floats) -> Service:
         """A discounted gamma density is another gamma density."""
-        failures, hazard, _ = self._tail(x, c)
-        sf, cdf = np.exp(-failures), -np.expm1(-failures)
+        cumulative, hazard, _ = self._tail(x, c)
+        sf, cdf = np.exp(-cumulative), -np.expm1(-cumulative)
         failed = special.gammainc(c, (1 + rate) * x) / (1 + rate) ** c if rate.any() else cdf
-        served = np.where(
+        restricted_mean = np.where(
             rate > 0,
             (cdf - failed - sf * np.expm1(-rate * x)) / rate,
             x * sf * (1 - hazard) + c * cdf,
         )
-        cancels = ~(cdf < 300 * np.where(rate > 0, rate, 1 / c) * served)
-        return Service(sf * np.exp(-rate * x), np.where(cancels, np.nan, served), failed, hazard)
+        cancels = ~(cdf < 300 * np.where(rate > 0, rate, 1 / c) * restricted_mean)
+        return Service(
+            sf * np.exp(-rate * x), np.where(cancels, np.nan, restricted_mean), failed, hazard
+        )
 
 
 class Lognormal(Family):
-    def failures(self, x: Floats, c: Floats) -> Floats:
+    def cumulative_hazard(self, x: Floats, c: Floats) -> Floats:
         return -special.log_ndtr(-np.log(x) / c)
 
     def hazard(self, x: Floats, c: Floats) -> Floats:
@@ -247,7 +251,7 @@ class Lognormal(Family):
 
 
 class LogLogistic(Family):
-    def failures(self, x: Floats, c: Floats) -> Floats:
+    def cumulative_hazard(self, x: Floats, c: Floats) -> Floats:
         return -special.log_expit(-c * np.log(x))
 
     def hazard(self, x: Floats, c: Floats) -> Floats:

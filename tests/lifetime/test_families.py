@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from replib._lifetime.facts import FAMILIES, Invertible, Monotone
-from replib._lifetime.known import Known
+from replib._lifetime.closed_form import ClosedForm
+from replib._lifetime.families import FAMILIES, Invertible, Monotone
+from replib._lifetime.general import General
 from replib._lifetime.lifetime import Lifetime
 from replib._lifetime.old_age import final_hazard
-from replib._lifetime.tails import Mended
 from replib._numerics.quadrature import RunningIntegral
 
 LIVES = [
@@ -29,7 +29,7 @@ def each(lives, kind=object):
 
 def general(life):
     unknown = Lifetime("life", life)
-    unknown.law = Mended("life", life)
+    unknown.distribution = General("life", life)
     return unknown
 
 
@@ -39,7 +39,7 @@ def ages_of(life):
 
 def test_every_family_in_the_table_is_tested_here_and_used():
     assert {type(life.dist) for life in LIVES} == set(FAMILIES)
-    assert all(isinstance(Lifetime("life", life).law, Known) for life in LIVES)
+    assert all(isinstance(Lifetime("life", life).distribution, ClosedForm) for life in LIVES)
 
 
 @each(LIVES + SHIFTED)
@@ -49,8 +49,10 @@ def test_functions_of_age(life):
     for name in "pdf", "cdf", "sf", "logsf", "hazard":
         found, expected = (getattr(one, name)(ages) for one in (known, unknown))
         np.testing.assert_allclose(found, expected, rtol=1e-10, err_msg=name, equal_nan=False)
-    error = abs(known.wear(ages) - unknown.wear(ages))
-    assert (error <= 1e-10 * unknown.cumulative_hazard(ages) + 1e-10 * abs(known.wear(ages))).all()
+    error = abs(known.hazard_excess(ages) - unknown.hazard_excess(ages))
+    assert (
+        error <= 1e-10 * unknown.cumulative_hazard(ages) + 1e-10 * abs(known.hazard_excess(ages))
+    ).all()
 
 
 @each(LIVES)
@@ -63,18 +65,20 @@ def test_the_hazard_turns_once_at_most(life):
     ages = np.geomspace(*ages_of(life)[[0, -1]], 200)
     change = np.diff(np.log(general(life).hazard(ages)))
     signs = np.sign(change[abs(change) > 1e-10])
-    law = Known("life", life)
-    assert np.count_nonzero(np.diff(signs)) <= (not isinstance(law.family, Monotone))
-    if isinstance(law.family, Monotone):
-        assert law.family.rises(law.form[0]) == (signs > 0).any()
+    distribution = ClosedForm("life", life)
+    assert np.count_nonzero(np.diff(signs)) <= (not isinstance(distribution.family, Monotone))
+    if isinstance(distribution.family, Monotone):
+        assert distribution.family.rises(distribution.form[0]) == (signs > 0).any()
 
 
 @each(LIVES, Monotone)
 def test_growth_is_the_slope_of_the_log_hazard(life):
-    law, ages, step = Known("life", life), ages_of(life)[1:-1], 1e-4
+    distribution, ages, step = ClosedForm("life", life), ages_of(life)[1:-1], 1e-4
     before, here, after = np.log(general(life).hazard(ages * np.exp([[-step], [0], [step]])))
     with np.errstate(all="ignore"):
-        growth, speeding = law.family.growth(ages / 7, law.form[0], 7 * np.exp(here))
+        growth, speeding = distribution.family.growth(
+            ages / 7, distribution.form[0], 7 * np.exp(here)
+        )
     growth = np.broadcast_to(growth, ages.shape)
     assert growth == pytest.approx((after - before) / (2 * step), rel=1e-6, abs=1e-8)
     bend = (after - 2 * here + before) / step**2
@@ -90,21 +94,23 @@ def test_service(life, interest):
     def discount(age):
         return np.exp(-rate * age)
 
-    served = RunningIntegral(lambda age: unknown.sf(age) * discount(age), unknown.edges)
+    restricted_mean = RunningIntegral(lambda age: unknown.sf(age) * discount(age), unknown.edges)
     failed = RunningIntegral(discount, unknown.edges, measure=unknown.measure)
     with np.errstate(all="ignore"):
-        found = Known("life", life).service(ages, np.array(rate))
-    vouched = np.isfinite(found.served)
+        found = ClosedForm("life", life).service(ages, np.array(rate))
+    vouched = np.isfinite(found.restricted_mean)
     assert vouched[3:].all()
-    np.testing.assert_allclose(found.served[vouched], served.upto(ages[vouched]), rtol=1e-10)
+    np.testing.assert_allclose(
+        found.restricted_mean[vouched], restricted_mean.upto(ages[vouched]), rtol=1e-10
+    )
     np.testing.assert_allclose(found.failed, failed.upto(ages), rtol=1e-10)
     reached = unknown.sf(ages[:-1]) * discount(ages[:-1])
-    np.testing.assert_allclose(found.reached, [*reached, 0], rtol=1e-10)
+    np.testing.assert_allclose(found.survival, [*reached, 0], rtol=1e-10)
 
 
 @each([life for life in LIVES if life.args > (1,)], Invertible)
 def test_inverses(life):
-    law, unknown, ages = Known("life", life), general(life), ages_of(life)
-    at_hazard = law.family.age_at_hazard(7 * unknown.hazard(ages), law.form[0])
-    at_wear = law.family.age_at_wear(unknown.wear(ages), law.form[0])
+    distribution, unknown, ages = ClosedForm("life", life), general(life), ages_of(life)
+    at_hazard = distribution.family.age_at_hazard(7 * unknown.hazard(ages), distribution.form[0])
+    at_wear = distribution.family.age_at_excess(unknown.hazard_excess(ages), distribution.form[0])
     np.testing.assert_allclose([7 * at_hazard, 7 * at_wear], [ages, ages], rtol=1e-9)

@@ -6,10 +6,10 @@ import numpy as np
 
 from replib._core.checks import Floats
 from replib._lifetime.distributions import Distribution
-from replib._lifetime.facts import FAMILIES, Family, Monotone, Service
+from replib._lifetime.families import FAMILIES, Family, Monotone, Service
 
 
-class Known(Distribution):
+class ClosedForm(Distribution):
     _positive_shapes = True
 
     @property
@@ -34,13 +34,13 @@ class Known(Distribution):
     def sf(self, x: Floats) -> Floats:
         return np.exp(self.logsf(x))
 
-    unmended_sf = sf
+    rough_sf = sf
 
     def cdf(self, x: Floats) -> Floats:
         return 0 - np.expm1(self.logsf(x))
 
     def logsf(self, x: Floats) -> Floats:
-        return -self._ask(self.family.failures, x)
+        return -self._ask(self.family.cumulative_hazard, x)
 
     def pdf(self, x: Floats) -> Floats:
         return self._ask(lambda x, c: self.family.density(x, c) / self.parameters["scale"], x)
@@ -48,10 +48,12 @@ class Known(Distribution):
     def hazard(self, x: Floats) -> Floats:
         return self._ask(lambda x, c: self.family.hazard(x, c) / self.parameters["scale"], x)
 
-    def wear(self, x: Floats) -> Floats:
+    def hazard_excess(self, x: Floats) -> Floats:
         loc = self.parameters["loc"]
         shifted = np.where(loc == 0, 0, loc * self.hazard(x)) if loc.any() else 0
-        return np.where(x > 0, self._ask(self.family.wear, x) + shifted, self.logsf(np.zeros(())))
+        return np.where(
+            x > 0, self._ask(self.family.hazard_excess, x) + shifted, self.logsf(np.zeros(()))
+        )
 
     def service(self, ages: Floats, rate: Floats) -> Service:
         """That of new units under a hazard that never turns; NaN where a table must tell."""
@@ -60,6 +62,6 @@ class Known(Distribution):
         x, c, rate = np.broadcast_arrays(ages / scale, c, rate * scale)
         within = np.minimum(x, np.where(loc == 0, family.last_age(c, rate), np.nan))
         found = family.service(within.ravel(), c.ravel(), rate.ravel())
-        _, served, failed, hazard = (part.reshape(x.shape) for part in found)
-        reached = np.where(x < np.inf, np.exp(-family.failures(x, c) - rate * x), 0)
-        return Service(reached, served * scale, failed, hazard / scale)
+        _, restricted_mean, failed, hazard = (part.reshape(x.shape) for part in found)
+        survival = np.where(x < np.inf, np.exp(-family.cumulative_hazard(x, c) - rate * x), 0)
+        return Service(survival, restricted_mean * scale, failed, hazard / scale)
