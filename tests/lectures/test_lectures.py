@@ -7,6 +7,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from rerun import rerun
 
 from sitebuild import addresses, execution
 from sitebuild.sliders import PLOTLY
@@ -15,6 +16,8 @@ ROOT = Path(__file__).parents[2]
 SOURCES = execution.read_notebooks(ROOT)
 LECTURES = {Path(page).name: page for page in SOURCES if not execution.is_audit(page)}
 PAPERS = [name for name, page in LECTURES.items() if "/papers/" in page]
+MODELS = [name for name, page in LECTURES.items() if "/papers/" in page or "/beyond/" in page]
+LABELS = "item", "time_unit", "money"
 CHANGES = {
     file.stem: json.loads(file.read_bytes())
     for file in sorted(Path(__file__).with_name("changes").glob("*.json"))
@@ -23,14 +26,6 @@ CHANGES = {
 
 def download(build, name):
     return nbformat.read(build / "html" / addresses.notebook_path(LECTURES[name]), as_version=4)
-
-
-def run(name, notebook):
-    """What the notebook shows, once it has run to its end without a warning."""
-    execution.run(name, notebook)
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
-    return outputs
 
 
 def pictures(notebook):
@@ -49,15 +44,17 @@ def parameters(notebook):
     }
 
 
-@pytest.mark.parametrize("name", PAPERS)
+@pytest.mark.parametrize("name", MODELS)
 def test_the_parameters_are_plain_numbers_and_survive_in_the_download(build, name):
     notebook = download(build, name)
     given = parameters(notebook)
     assert given == parameters(SOURCES[LECTURES[name]])
+    assert all(isinstance(given.pop(label), str) for label in LABELS)
     for value in given.values():
         assert all(isinstance(x, int | float) for x in (value if type(value) is list else [value]))
     assert any("example as shipped" in cell.source for cell in notebook.cells)
     assert len(CHANGES[name]) >= 3
+    assert any("time_unit" in change for change in CHANGES[name])
 
 
 @pytest.mark.parametrize(
@@ -68,9 +65,11 @@ def test_the_parameters_are_plain_numbers_and_survive_in_the_download(build, nam
 def test_a_download_runs_with_other_numbers(build, name, change):
     notebook = download(build, name)
     shipped = pictures(notebook)
-    execution.set_parameters(notebook, change)
-    assert not re.search(r"\bnan\b", words(run(name, notebook)), re.IGNORECASE)
+    execution.set_parameters(notebook, {name: repr(value) for name, value in change.items()})
+    shown = words(rerun(notebook))
+    assert not re.search(r"\bnan\b", shown, re.IGNORECASE)
     assert pictures(notebook) != shipped
+    assert change.get("time_unit", "") in shown
 
 
 @pytest.mark.parametrize("name", [name for name in LECTURES if name != "foundations"])
@@ -85,7 +84,7 @@ def test_your_own_numbers_runs_alone(build, name):
         ):
             inside = headings[-1] == "Your own numbers"
     notebook.cells = section
-    assert words(run(name, notebook)).strip()
+    assert words(rerun(notebook)).strip()
     assert pictures(notebook)
 
 
@@ -105,7 +104,7 @@ def test_the_slider_starts_at_the_example_and_keeps_each_optimum_in_view(build, 
                 assert best is None or low <= best <= high
 
 
-@pytest.mark.parametrize("name", [*PAPERS, "history", "planning"])
+@pytest.mark.parametrize("name", [*MODELS, "history", "causes", "planning", "study"])
 def test_five_titled_exercises_with_folded_solutions(name):
     text = (ROOT / f"{LECTURES[name]}.md").read_text(encoding="utf-8")
     exercises = re.findall(r"\{exercise(?:-start)?\}(.*)\n(?::.*\n)*?:label: *(\S+)", text)

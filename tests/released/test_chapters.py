@@ -4,20 +4,22 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from rerun import rerun
 
 from sitebuild import execution
 
-ARCHIVE = Path(__file__).with_name("chapters-0.1.0.zip")
-with zipfile.ZipFile(ARCHIVE) as listed:
-    PAGES = [name.removesuffix(".md") for name in listed.namelist()]
+CHAPTERS = [
+    (archive.name, name.removesuffix(".md"))
+    for archive in sorted(Path(__file__).parent.glob("chapters-*.zip"))
+    for name in zipfile.ZipFile(archive).namelist()
+    if name.endswith(".md")
+]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", PAGES)
-def test_a_released_chapter_runs_without_a_warning(page, tmp_path):
-    with zipfile.ZipFile(ARCHIVE) as archive:
-        archive.extract(f"{page}.md", tmp_path)
-    notebook = execution.read_notebooks(tmp_path, [page])[page]
-    execution.run(page, notebook)
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+@pytest.mark.parametrize(("release", "page"), CHAPTERS)
+def test_a_released_chapter_runs_without_a_warning(release, page, tmp_path):
+    # An audit takes its derivations from its lecture, so it needs the whole release.
+    with zipfile.ZipFile(Path(__file__).with_name(release)) as archive:
+        archive.extractall(tmp_path)
+    assert rerun(execution.read_notebooks(tmp_path, [page])[page])

@@ -1,0 +1,72 @@
+"""Run a notebook again, in a new process that has the large libraries loaded already.
+
+The build gives each notebook a real kernel. The tests run them a hundred times more, and half of
+such a run would go on importing. So each is forked from a server that has run no cell.
+"""
+
+import io
+import multiprocessing
+import os
+import tempfile
+from base64 import b64encode
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import chdir, redirect_stderr, redirect_stdout
+
+from IPython.core.interactiveshell import InteractiveShell
+from IPython.utils.capture import capture_output
+from nbformat import v4
+from traitlets.config import Config
+
+PRELOADED = ["rerun", "replib.book", "replib.records", "surpyval", "plotly.graph_objects"]
+
+if "forkserver" in multiprocessing.get_all_start_methods():
+    PROCESSES = multiprocessing.get_context("forkserver")
+    PROCESSES.set_forkserver_preload(PRELOADED)
+else:
+    PROCESSES = multiprocessing.get_context("spawn")
+
+
+def rerun(notebook):
+    """Fill in the outputs, and return them. A cell that fails or warns fails the test."""
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    with ProcessPoolExecutor(1, PROCESSES) as process:
+        results = process.submit(_run_cells, [cell.source for cell in cells]).result()
+    for cell, outputs in zip(cells, results, strict=True):
+        cell.outputs = outputs
+    return [output for outputs in results for output in outputs]
+
+
+def _run_cells(sources):
+    import matplotlib.pyplot as plt
+    from matplotlib_inline.backend_inline import configure_inline_support
+
+    settings = {"HistoryManager": {"enabled": False}}
+    settings["InlineBackend"] = {"figure_formats": {"retina"}}
+    shell = InteractiveShell.instance(config=Config(settings), colors="nocolor")
+    backend = os.environ["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"
+    plt.switch_backend(backend)
+    plt.ion()
+    configure_inline_support(shell, backend)
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        return [_run_cell(shell, source) for source in sources]
+
+
+def _run_cell(shell, source):
+    printed, warned = io.StringIO(), io.StringIO()
+    with (
+        capture_output(stdout=False, stderr=False) as shown,
+        redirect_stdout(printed),
+        redirect_stderr(warned),
+    ):
+        result = shell.run_cell(source)
+    assert result.success, f"This cell failed:\n{source}\n\n{printed.getvalue()}"
+    assert not warned.getvalue(), f"This cell warned:\n{source}\n\n{warned.getvalue()}"
+    outputs = [v4.new_output("display_data", data=_as_text(rich.data)) for rich in shown.outputs]
+    return [v4.new_output("stream", text=printed.getvalue()), *outputs]
+
+
+def _as_text(data):
+    return {
+        kind: b64encode(value).decode() if isinstance(value, bytes) else value
+        for kind, value in data.items()
+    }
