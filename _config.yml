@@ -4,7 +4,7 @@ author: The replib contributors
 logo: sitebuild/static/mark.svg
 only_build_toc_files: true
 # Hidden folders hold the environment, with other packages' notebooks. The masters hold solutions.
-exclude_patterns: [_build, ".*", "**.ipynb_checkpoints", book/classroom/masters, replib, tests]
+exclude_patterns: [_build, ".*", "**.ipynb_checkpoints", book/classroom/masters, book/classroom/slides, replib, tests]
 
 execute:
   # sitebuild empties the cache and runs every notebook into it at the start of each build.

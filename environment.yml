@@ -19,7 +19,9 @@ dependencies:
   - pip
   - pip:
       - sphinx-exercise>=1.2
-      - sphinx-mathjax-offline
+      - sphinx-mathjax-offline<0.1
+      - mini-racer>=0.14
+      - sphinx-revealjs>=3.2,<4
       - pylatexenc>=2.10,<3
       - jupyterlab-myst
       - -e .[book,classroom]

@@ -49,6 +49,18 @@ def page(files: list[str], changes: list[str]) -> None:
     print(*preview.build(_ROOT, _page_names(files), parameters), sep="\n")
 
 
+def slides(file: str) -> None:
+    """Build a lecture's deck from the last run of its page, and a picture of all its slides."""
+    from sitebuild import preview, slide_sheet
+
+    (deck,) = preview.decks(_ROOT, _page_names([file]))
+    picture = _ROOT / "_build" / "page" / f"{deck.stem}-slides.png"
+    too_full = slide_sheet.photograph(deck, picture)
+    print(deck, picture, sep="\n")
+    if too_full:
+        sys.exit(f"These slides overflow: {', '.join(map(str, too_full))}.")
+
+
 def faults(files: list[str], claim: str | None, save: bool) -> None:
     """Plant faults in each claim of the audits in turn, and report any that survive."""
     if save and (files or claim):
@@ -128,7 +140,7 @@ def _python(*arguments: str, **environment: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m sitebuild")
     commands = parser.add_subparsers(required=True)
-    for command in (html, page, pdf, lab, edit, lint, faults):
+    for command in (html, page, slides, pdf, lab, edit, lint, faults):
         options = commands.add_parser(command.__name__, help=command.__doc__)
         options.set_defaults(command=command)
         if command in (html, pdf):
@@ -149,6 +161,8 @@ def main() -> None:
                 metavar="NAME=VALUE",
                 help="change the first page's parameters",
             )
+        if command is slides:
+            options.add_argument("file", metavar="LECTURE.md")
         if command is faults:
             options.add_argument("files", nargs="*", metavar="AUDIT.md")
             options.add_argument("--claim", help="only this claim, such as 'eq. 3'")

@@ -17,6 +17,7 @@ from sitebuild.execution import BookError, is_audit
 
 PDF = "downloads/replace-inspect-order.pdf"
 BUNDLE = "downloads/notebooks.zip"
+SLIDES = "downloads/slides"
 TEACHING_KIT = "teachers/teaching-kit.zip"
 
 # Colab and Binder open only what a repository holds, so publishing unpacks the bundle here.
@@ -44,7 +45,7 @@ def notebook_path(page: str) -> str:
 
 
 def slides_path(page: str) -> str:
-    return f"downloads/slides/{posixpath.basename(page)}.html"
+    return f"{SLIDES}/{posixpath.basename(page)}.html"
 
 
 def launch_urls(config: Config, page: str) -> dict[str, str]:

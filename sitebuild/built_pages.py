@@ -1,5 +1,6 @@
 """Once the pages are written: mend the theme's HTML, and make the search index and the slides."""
 
+import os
 import re
 from pathlib import Path
 
@@ -36,7 +37,8 @@ def finish(app: Sphinx, error: Exception | None) -> None:
         if page in pages:
             articles[page] = BeautifulSoup(text, "html.parser", parse_only=SoupStrainer("article"))
     search.write_index(site, articles)
-    slides.write(site, {page: articles[page] for page in pages if is_lecture(app, page)})
+    if not os.environ.get(execution.PREVIEW):
+        slides.write(Path(app.srcdir), site.parent, [p for p in pages if is_lecture(app, p)])
 
 
 def is_lecture(app: Sphinx, page: str) -> bool:

@@ -10,7 +10,8 @@ from pathlib import Path
 from jupyter_book.sphinx import build_sphinx
 from nbformat import NotebookNode
 
-from sitebuild import execution
+from sitebuild import execution, slides
+from sitebuild.addresses import slides_path
 
 _LEADS_NOWHERE = ["myst.domains", "myst.xref_missing", "etoc", "ref", "bibtex"]
 
@@ -46,7 +47,26 @@ def build(root: Path, pages: list[str], parameters: Mapping[str, str]) -> list[P
     )
     if failure:
         raise execution.BookError(f"the preview failed: {failure}")
-    return [out / "html" / f"{page}.html" for page in pages]
+    built = [out / "html" / f"{page}.html" for page in pages]
+    # With other parameters, the cells that quote a deck's numbers are not run.
+    lectures = [] if parameters else [page for page in pages if _has_deck(root, page)]
+    return built + decks(root, lectures)
+
+
+def decks(root: Path, lectures: list[str]) -> list[Path]:
+    """Build only the lectures' decks, from their last runs here. Returns their files."""
+    out = root / "_build" / "page"
+    for lecture in lectures:
+        if not _has_deck(root, lecture):
+            raise execution.BookError(f"{lecture}.md has no deck in book/classroom/slides")
+        if not execution.saved(out, lecture).is_file():
+            raise execution.BookError(f"{lecture}.md has not been run: build its page first")
+    slides.write(root, out, lectures)
+    return [out / "html" / slides_path(lecture) for lecture in lectures]
+
+
+def _has_deck(root: Path, page: str) -> bool:
+    return not execution.is_audit(page) and slides.source(root, page).is_file()
 
 
 def _run(root: Path, pages: list[str], parameters: Mapping[str, str]) -> dict[str, NotebookNode]:

@@ -14,12 +14,20 @@ from sitebuild.execution import outputs
 _logger = logging.getLogger(__name__)
 
 
-def remember(app: Sphinx, notebooks: dict[str, NotebookNode]) -> None:
-    vars(app.env)["book_quotes"] = {
-        (page, output.metadata["scrapbook"]["name"]): next(iter(output.data.values()))
-        for page, notebook in notebooks.items()
+def quoted(notebook: NotebookNode) -> dict[str, str]:
+    """The texts that a notebook's run quoted, by name."""
+    return {
+        output.metadata["scrapbook"]["name"]: next(iter(output.data.values()))
         for output in outputs(notebook)
         if "scrapbook" in output.metadata
+    }
+
+
+def remember(app: Sphinx, notebooks: dict[str, NotebookNode]) -> None:
+    vars(app.env)["book_quotes"] = {
+        (page, name): text
+        for page, notebook in notebooks.items()
+        for name, text in quoted(notebook).items()
     }
 
 

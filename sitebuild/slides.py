@@ -1,97 +1,164 @@
-"""Slides for a class, cut from a lecture as it was built: its figures, formulas and rules."""
+"""Make the written decks of ``book/classroom/slides`` into pages that reveal.js shows.
 
+CONTRIBUTING.md describes how to write one.
+"""
+
+import html
+import posixpath
 import re
-from collections.abc import Iterator, Mapping
+import shutil
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from importlib import resources
 from pathlib import Path
 
-from bs4 import BeautifulSoup, Tag
 from jinja2 import Environment, FileSystemLoader
+from markdown_it import MarkdownIt
+from markdown_it.token import Token
+from mdit_py_plugins.dollarmath.index import dollarmath_plugin
+from mdit_py_plugins.myst_role.index import myst_role_plugin
 
-from sitebuild.addresses import from_root, slides_path
+from sitebuild import execution, sliders
+from sitebuild.addresses import SLIDES, slides_path
+from sitebuild.execution import BookError
+from sitebuild.formulas import Typesetter
+from sitebuild.lecture_parts import LectureParts
 
-_SKIPPED_SECTIONS = {"your-own-numbers", "references"}
-_LONGEST_TABLE = 13
-_FEWEST_WORDS, _MOST_WORDS = 15, 55
-_SENTENCE_END = re.compile(r"(?<=[.?!])(?<!\beq\.)(?<!\bal\.)(?<!Fig\.)\s+(?=[A-Z<])")
-
-
-def write(site: Path, lectures: Mapping[str, Tag]) -> None:
-    templates = FileSystemLoader(Path(__file__).with_name("templates"))
-    template = Environment(loader=templates, autoescape=True).get_template("slides.html")
-    for page, article in lectures.items():
-        article = _for_slides(page, article)
-        top = article.select("section")[0]
-        deck = template.render(title=top.select("h1")[0].get_text(), slides=[*_slides(top)])
-        path = site / slides_path(page)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(deck, encoding="utf-8")
-
-
-def _for_slides(page: str, article: Tag) -> Tag:
-    article = BeautifulSoup(str(article), "html.parser")
-    unwanted = ".solution, .cell_input, details, .headerlink, .section-number"
-    asides = "figcaption .caption-number, .notebook-link, section:has(> .verdict-table)"
-    for part in article.select(f"{unwanted}, {asides}"):
-        part.extract()
-    for link in article.select("a"):
-        link.unwrap()
-    for image in article.select("img"):
-        image.attrs = {"src": f"../../{from_root(page, str(image['src']))}", "alt": image["alt"]}
-    return article
+_HERE = Path(__file__).parent
+_REVEAL = Path(str(resources.files("sphinx_revealjs") / "_static" / "revealjs"))
+_ASSETS = [
+    *(_REVEAL / name for name in ("dist/reveal.js", "dist/reveal.css", "plugin/notes/notes.js")),
+    *(_HERE / "static" / name for name in ("slides.css", "slider.js", "mark.svg")),
+]
+_NOTES = re.compile(r"(?m)^Notes \((\d+) min\):")
+_REFERENCE = re.compile(r"(?m)^\{(equation|figure|table|output)\}`([^`]+)` *$")
+_NUMBER = re.compile(r"\{glue:text\}`([^`]+)`")
+_PAUSE = re.compile(r"(?m)^\. \. \. *$")
+_COLUMN_BREAK = re.compile(r"(?m)^\|\|\| *$")
 
 
-def _slides(section: Tag) -> Iterator[tuple[str, str]]:
-    """A heading and a body, both HTML, for each slide."""
-    heading = section.select("h1, h2, h3, h4")[0]
-    title, is_opening = heading.decode_contents(), heading.name == "h1"
-    is_summary = is_opening or section.get("id") == "what-to-remember"
-    for block in section.find_all(recursive=False):
-        after = block.find_next_sibling()
-        if block.name == "section":
-            if block.get("id") not in _SKIPPED_SECTIONS:
-                yield from _slides(block)
-        elif block.name == "p" and after and after.css.match("div.math, ul, ol"):
-            if is_summary or after.name == "div":
-                yield title, f"{_shorten(block, _sentences(block)[-2:])}{after}{_sequel(after)}"
-        elif block.name == "p":
-            rules = [sentence for sentence in _sentences(block) if "<strong>" in sentence]
-            if is_summary or rules:
-                yield title, str(block) if is_summary else _shorten(block, rules)
-        elif block.css.match("h2 + :is(ul, ol)") and is_summary:
-            yield title, str(block)
-        elif block.css.match(".exercise"):
-            name = block.select(".admonition-title")[0].extract()
-            yield name.decode_contents(), block.decode_contents()
-        else:
-            for shown in block.select("figure, .slider-figure, table, img:not(figure img)"):
-                if len(shown.select("tr")) <= _LONGEST_TABLE:
-                    yield title, str(shown)
+@dataclass(frozen=True)
+class Slide:
+    """A slide's parts, as HTML. Its notes give the minutes of the hour that it takes."""
+
+    heading: str
+    columns: list[str]
+    notes: str
+    start: int
+    end: int
 
 
-def _shorten(paragraph: Tag, chosen: list[str]) -> str:
-    """The chosen sentences, or the whole paragraph if it fits or they would say too little."""
-    text = " ".join(chosen)
-    fits = len(paragraph.get_text().split()) <= _MOST_WORDS
-    return str(paragraph) if fits or len(text.split()) < _FEWEST_WORDS else f"<p>{text}</p>"
+def source(root: Path, lecture: str) -> Path:
+    return root / "book/classroom/slides" / f"{posixpath.basename(lecture)}.md"
 
 
-def _sequel(formula: Tag) -> str:
-    """The end of a sentence that goes on after a formula."""
-    after = formula.find_next_sibling()
-    goes_on = after and after.name == "p" and after.get_text()[:1].islower()
-    return f"<p>{_sentences(after)[0]}</p>" if after and goes_on else ""
+def write(root: Path, build: Path, lectures: Iterable[str]) -> None:
+    """Write the decks of those ``lectures`` that have one, from their runs in ``build``."""
+    site = build / "html"
+    assets = site / SLIDES / "assets"
+    assets.mkdir(parents=True, exist_ok=True)
+    templates = Environment(loader=FileSystemLoader(_HERE / "templates"), autoescape=True)
+    with Typesetter() as typesetter:
+        for lecture in lectures:
+            if not (path := source(root, lecture)).is_file():
+                continue
+            parts = LectureParts(execution.load(build, lecture), execution.source(root, lecture))
+            deck = _Reader(parts, typesetter).read(path)
+            page = templates.get_template("slides.html").render(slides=deck)
+            (site / slides_path(lecture)).write_text(page, encoding="utf-8")
+            if sliders.OPENING in page:
+                sliders.copy_plotly(assets)
+        typesetter.write_style(assets)
+    for asset in _ASSETS:
+        shutil.copy(asset, assets)
+    shutil.copyfile(_REVEAL / "LICENSE", assets / "reveal-LICENSE.txt")
 
 
-def _sentences(paragraph: Tag) -> list[str]:
-    """A paragraph's sentences as HTML. One never ends inside a formula or an emphasis."""
-    sentences = [""]
-    for part in paragraph.children:
-        if isinstance(part, Tag):
-            sentences[-1] += str(part)
-            if part.name == "strong" and part.get_text().endswith("."):
-                sentences.append("")
-        else:
-            first, *others = _SENTENCE_END.split(part.output_ready())  # type: ignore[attr-defined]
-            sentences[-1] += first
-            sentences += others
-    return [sentence for sentence in sentences if sentence.strip()]
+def copy_decks(site: Path, folder: Path) -> None:
+    """Copy a built site's decks into ``folder``, where they need nothing else."""
+    shutil.copytree(site / SLIDES, folder)
+
+
+class _Reader:
+    def __init__(self, parts: LectureParts, typesetter: Typesetter) -> None:
+        self._parts = parts
+        self._typesetter = typesetter
+        self._markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
+        self._markdown.use(myst_role_plugin)
+        self._markdown.use(dollarmath_plugin, allow_labels=False, double_inline=True)
+        rules = self._markdown.renderer.rules  # type: ignore[attr-defined]
+        rules |= dict.fromkeys(["math_inline", "math_inline_double", "math_block"], self._formula)
+        rules["myst_role"] = self._role
+
+    def read(self, path: Path) -> list[Slide]:
+        text = path.read_text(encoding="utf-8")
+        if not text.startswith("# "):
+            raise BookError(f"{path}: a deck opens with its title, as '# Title'")
+        lines = text.splitlines()
+        starts = [
+            token.map[0]
+            for token in self._markdown.parse(text)
+            if token.type == "heading_open" and token.markup in ("#", "##") and token.map
+        ]
+        slides: list[Slide] = []
+        for first, last in zip(starts, [*starts[1:], len(lines)], strict=True):
+            heading, *body = lines[first:last]
+            try:
+                slides.append(
+                    self._slide(heading, "\n".join(body), slides[-1].end if slides else 0)
+                )
+            except BookError as error:
+                raise BookError(f"{path}:{first + 1}, slide {len(slides) + 1}: {error}") from None
+        return slides
+
+    def _slide(self, heading: str, body: str, start: int) -> Slide:
+        pieces = _NOTES.split(body)
+        if len(pieces) != 3:
+            raise BookError("a slide ends with one set of notes, as 'Notes (3 min): ...'")
+        content, minutes, notes = pieces
+        return Slide(
+            heading=self._markdown.renderInline(heading.lstrip("# ")),
+            columns=self._columns(content),
+            notes=self._markdown.render(notes.strip()),
+            start=start,
+            end=start + int(minutes),
+        )
+
+    def _columns(self, content: str) -> list[str]:
+        """Whatever follows a pause waits for it, in the next column too."""
+        columns, pauses = [], 0
+        for column in _COLUMN_BREAK.split(content):
+            shown = []
+            for place, text in enumerate(_PAUSE.split(column)):
+                pauses += place > 0
+                waits = f' class="fragment" data-fragment-index="{pauses}"' if pauses else ""
+                shown.append(f"<div{waits}>{self._blocks(text)}</div>")
+            columns.append("".join(shown))
+        return columns
+
+    def _blocks(self, text: str) -> str:
+        opening, *rest = _REFERENCE.split(text)
+        blocks = [self._markdown.render(opening)]
+        for kind, target, following in zip(rest[::3], rest[1::3], rest[2::3], strict=True):
+            part = getattr(self._parts, kind)(target)
+            blocks.append(part if kind == "figure" else self._markdown.render(part))
+            blocks.append(self._markdown.render(following))
+        return "".join(blocks)
+
+    def _role(self, tokens: Sequence[Token], index: int, *_: object) -> str:
+        name, target = tokens[index].meta["name"], tokens[index].content
+        if name != "glue:text":
+            raise BookError(
+                f"{{{name}}}`{target}` cannot be shown: a deck takes {{glue:text}} anywhere, and "
+                "{equation}, {figure}, {table} or {output} on a line of its own"
+            )
+        return html.escape(self._parts.number(target))
+
+    def _formula(self, tokens: Sequence[Token], index: int, *_: object) -> str:
+        token = tokens[index]
+        tex = _NUMBER.sub(lambda role: _as_tex(self._parts.number(role[1])), token.content)
+        return self._typesetter.html(tex, display=token.type != "math_inline")
+
+
+def _as_tex(number: str) -> str:
+    return r"\text{" + re.sub(r"[%$#&_{}]", r"\\\g<0>", number) + "}"

@@ -9,7 +9,7 @@ from typing import Any
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
-from sitebuild import addresses
+from sitebuild import addresses, slides
 from sitebuild.built_pages import is_lecture
 
 _HERE = Path(__file__).parent
@@ -64,7 +64,7 @@ def add_buttons(app: Sphinx, page: str, template: str, context: dict[str, Any], 
         if urls := addresses.launch_urls(app.config, page):
             launchers = [link(name, "play", url) for name, url in urls.items()]
             context["header_buttons"].append(menu("Launch", "rocket", launchers))
-    if is_lecture(app, page):
+    if is_lecture(app, page) and slides.source(Path(app.srcdir), page).is_file():
         files.append(("Slides of this page", "chalkboard", addresses.slides_path(page)))
     downloads = [link(text, icon, context["pathto"](path, 1)) for text, icon, path in files]
     context["header_buttons"].append(menu("Download", "download", downloads))

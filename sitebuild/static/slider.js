@@ -31,4 +31,16 @@ function drawSlider(box) {
   });
 }
 
-document.querySelectorAll(".slider-figure").forEach(drawSlider);
+// Plotly is large, so it is fetched only when a figure comes into view.
+const PLOTLY = new URL("plotly.min.js", document.currentScript.src);
+let plotlyLoaded;
+const sliderWatch = new IntersectionObserver((sightings) => {
+  for (const { target } of sightings.filter((sighting) => sighting.isIntersecting)) {
+    sliderWatch.unobserve(target);
+    plotlyLoaded ??= new Promise((onload) => {
+      document.head.append(Object.assign(document.createElement("script"), { src: PLOTLY, onload }));
+    });
+    plotlyLoaded.then(() => drawSlider(target));
+  }
+});
+document.querySelectorAll(".slider-figure").forEach((box) => sliderWatch.observe(box));
