@@ -1,7 +1,7 @@
 """Failure records, once read."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import PureWindowsPath
 from typing import Any
@@ -11,6 +11,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from replib._core.checks import Floats
+
+
+class UnusedColumn(str):
+    """A doubt about a column that was not used. Splitting by it, or using it, settles it."""
+
+    header: str
+
+    @classmethod
+    def of(cls, header: str, text: str) -> "UnusedColumn":
+        doubt = cls(text)
+        doubt.header = header
+        return doubt
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -79,23 +91,21 @@ class Records:
         >>> read_records(table).by("Site")["A"].age.tolist()
         [410.0, 1200.0]
         """
-        alike = (name for name in self._labels if _folded(name) == _folded(column))
-        header = column if column in self._labels else next(alike, None)
-        if header is None:
-            raise ValueError(f"column must be one of {list(self._labels)}, got {column!r}")
-        cells = self._labels[header]
-        codes, distinct = pd.factorize(cells)
-        keys = np.array([str(cell).casefold() for cell in distinct], dtype=object)
-        groups = pd.Series(codes).groupby(pd.factorize(keys)[0][codes]).indices.values()
+        header = self._header(column)
         return {
-            cells[rows[0]]: self._part(np.asarray(rows), f"{header!r} is {cells[rows[0]]!r}")
-            for rows in groups
+            value: self._part(rows, f"{header!r} is {value!r}")
+            for value, rows in grouped(self._labels[header]).items()
         }
+
+    def _header(self, column: str) -> str:
+        return header_among(self._labels, column)
+
+    def _settled(self, *headers: str) -> "Records":
+        """The same records, without the doubts that these columns went unused."""
+        return replace(self, doubts=unsettled(self.doubts, headers))
 
     def _part(self, rows: NDArray[np.intp], which: str) -> "Records":
         labels = {header: cells[rows] for header, cells in self._labels.items()}
-        # A column that is the same throughout can no longer hide two kinds.
-        settled = [f".by({header!r})" for header, c in labels.items() if (c == c[0]).all()]
         return replace(
             self,
             age=self.age[rows],
@@ -104,7 +114,7 @@ class Records:
             entry=self.entry[rows],
             last_good=self.last_good[rows],
             columns={**self.columns, "rows": f"those where {which}"},
-            doubts=tuple(d for d in self.doubts if not any(call in d for call in settled)),
+            doubts=unsettled(self.doubts, uniform(labels, self.doubts)),
             _labels=labels,
         )
 
@@ -128,6 +138,33 @@ class Records:
 
 def _folded(header: object) -> str:
     return "".join(filter(str.isalnum, str(header))).casefold()
+
+
+def header_among(headers: Collection[str], column: str) -> str:
+    """The header that ``column`` names, whatever its case and spacing."""
+    alike = (header for header in headers if _folded(header) == _folded(column))
+    header = column if column in headers else next(alike, None)
+    if header is None:
+        raise ValueError(f"column must be one of {list(headers)}, got {column!r}")
+    return header
+
+
+def grouped(cells: NDArray[np.object_]) -> dict[Any, NDArray[np.intp]]:
+    """The rows of each value, in order of appearance. Values that differ in case go together."""
+    codes, distinct = pd.factorize(cells)
+    keys = np.array([str(cell).casefold() for cell in distinct], dtype=object)
+    groups = pd.Series(codes).groupby(pd.factorize(keys)[0][codes]).indices.values()
+    return {cells[rows[0]]: np.asarray(rows) for rows in groups}
+
+
+def uniform(labels: Mapping[str, NDArray[np.object_]], doubts: Iterable[str]) -> list[str]:
+    """The columns in doubt that are the same throughout, and so can no longer hide two kinds."""
+    headers = (doubt.header for doubt in doubts if isinstance(doubt, UnusedColumn))
+    return [h for h in headers if h in labels and len(grouped(labels[h][labels[h] != ""])) <= 1]
+
+
+def unsettled(doubts: Iterable[str], headers: Collection[str]) -> tuple[str, ...]:
+    return tuple(d for d in doubts if not (isinstance(d, UnusedColumn) and d.header in headers))
 
 
 def account(

@@ -25,7 +25,7 @@ from replib.records._reading.subjects import (
     pieces,
     subject_of,
 )
-from replib.records._records import Records
+from replib.records._records import Records, UnusedColumn
 
 #: More distinct cells than this are names or free text, and not codes.
 FEW = 30
@@ -69,7 +69,8 @@ def account_for(columns: Iterable[Column], records: Records, named: Named, assum
             or pooled(column, np.arange(len(records)), records)
         )
         if doubt:
-            column.doubt(doubt)
+            text = f"Column {column.header!r} {doubt}."
+            column.table.doubts.append(UnusedColumn.of(column.header, text))
 
 
 def doubt_rival_status(column: Column, records: Records) -> bool:
@@ -128,7 +129,8 @@ def account_for_events(
                 f"the same part: choose with only={{{name}: ...}}, or give {if_harmless(column)}"
             )
         if doubt:
-            column.doubt(doubt)
+            text = f"Column {column.header!r} {doubt}."
+            column.table.doubts.append(UnusedColumn.of(column.header, text))
 
 
 def _may_be_length(column: Column, history: History, lives: Records) -> bool:
