@@ -36,7 +36,6 @@ sphinx:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
     - sphinx_exercise
-    - sphinx-mathjax-offline
   local_extensions:
     sitebuild.extension: .
   recursive_update: true

@@ -1,16 +1,16 @@
-"""Once the pages are written: mend the theme's HTML, and make the search index and the slides."""
+"""Once the pages are written: give them their final layout, and make the index and the slides."""
 
 import os
 import re
 from pathlib import Path
 
 from bs4 import BeautifulSoup
-from bs4.filter import SoupStrainer
 from sphinx.application import Sphinx
 
 from sitebuild import execution, search, slides
+from sitebuild.formulas import Typesetter
 
-_MENDS = {
+_CORRECTIONS = {
     # A link to a file saves it.
     r'(<a [^>]*href="(?!https?:)[^"]*\.(?:ipynb|zip|pdf|whl)")(?: target="_blank"| download)?': (
         r"\1 download"
@@ -20,7 +20,17 @@ _MENDS = {
     r'<div id="pst-skip-link"': r'<div role="navigation" aria-label="Skip" id="pst-skip-link"',
     r'<div id="pst-primary-sidebar"': r'\g<0> role="region" aria-label="The book"',
     r'<button [^>]*id="pst-back-to-top">(?s:.*?)</button>': r'<nav aria-label="Top">\g<0></nav>',
+    # With its size as attributes, a picture has its room before it has arrived.
+    r'(<img [^>]*)style="width: (\d+)[\d.]*px; height: (\d+)[\d.]*px;"': (
+        r'\1width="\2" height="\3"'
+    ),
+    # This script draws the icons again, which the theme's style sheet takes from a font.
+    r"<script [^>]*/fontawesome\.js[^>]*></script>": "",
 }
+_DROPDOWN = re.compile(
+    r'(?s)<div (class="[^"]*\bdropdown\b[^"]*\badmonition\b[^>]*)>\s*'
+    r'<p class="admonition-title">(.*?)</p>'
+)
 
 
 def finish(app: Sphinx, error: Exception | None) -> None:
@@ -28,17 +38,43 @@ def finish(app: Sphinx, error: Exception | None) -> None:
         return
     site, articles = Path(app.outdir), {}
     pages = execution.pages(Path(app.srcdir), app.config.external_toc_path)
-    for page in [*pages, "search", "genindex"]:
-        file = site / f"{page}.html"
-        text = file.read_text(encoding="utf-8")
-        for pattern, replacement in _MENDS.items():
-            text = re.sub(pattern, replacement, text)
-        file.write_text(text, encoding="utf-8")
-        if page in pages:
-            articles[page] = BeautifulSoup(text, "html.parser", parse_only=SoupStrainer("article"))
+    with Typesetter() as typesetter:
+        for page in [*pages, "search", "genindex"]:
+            file = site / f"{page}.html"
+            text = file.read_text(encoding="utf-8")
+            if page in pages:
+                article = text[text.index("<article") : text.rindex("</article>")]
+                articles[page] = BeautifulSoup(article, "html.parser")
+            for pattern, replacement in _CORRECTIONS.items():
+                text = re.sub(pattern, replacement, text)
+            try:
+                file.write_text(typesetter.page(_fold_dropdowns(text)), encoding="utf-8")
+            except execution.BookError as fault:
+                raise execution.BookError(f"{page}.md: {fault}") from None
+        typesetter.write_style(site / "_static")
     search.write_index(site, articles)
     if not os.environ.get(execution.PREVIEW):
         slides.write(Path(app.srcdir), site.parent, [p for p in pages if is_lecture(app, p)])
+
+
+def _fold_dropdowns(text: str) -> str:
+    """Make each dropdown a ``details`` element, which needs no script to fold it."""
+    while box := _DROPDOWN.search(text):
+        end = _end_of_div(text, box.end())
+        title = re.sub(r"</?a\b[^>]*>", "", box[2])  # A click on the title opens the box.
+        opening = f'<details {box[1]}><summary class="admonition-title">{title}</summary>'
+        rest = text[end:].replace("</div>", "</details>", 1)
+        text = text[: box.start()] + opening + text[box.end() : end] + rest
+    return text
+
+
+def _end_of_div(text: str, inside: int) -> int:
+    depth = 1
+    for tag in re.finditer(r"<(/?)div\b", text[inside:]):
+        depth += -1 if tag[1] else 1
+        if depth == 0:
+            return inside + tag.start()
+    raise execution.BookError("a dropdown is not closed")
 
 
 def is_lecture(app: Sphinx, page: str) -> bool:

@@ -43,7 +43,7 @@ def setup(app: Sphinx) -> ExtensionMetadata:
     app.connect("html-page-context", sliders.add_script)
     app.connect("html-page-context", scorecard.add_script)
     app.connect("html-page-context", theme.add_buttons, priority=900)
-    app.connect("html-page-context", theme.drop_thebe, priority=900)
+    app.connect("html-page-context", theme.drop_unused, priority=900)
     app.connect("build-finished", built_pages.finish)
     app.connect("build-finished", claims.write_json)
     app.connect("build-finished", downloads.write)

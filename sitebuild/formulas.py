@@ -3,6 +3,8 @@
 A browser then has no formula to set, so a page has its final layout when it is first shown.
 """
 
+import html
+import re
 import shutil
 from importlib import resources
 from pathlib import Path
@@ -39,6 +41,14 @@ config.tex.formatError = (_, error) => { throw error; };
 Object.assign(config.startup, { input: ["tex"], output: "chtml" });
 startup.defaultReady();
 
+// The style sheet fits a formula to the screen by its width in ems.
+startup.output.postFilters.add(({ math, document, data }) => {
+  const width = startup.output.getBBox(math, document).w;
+  if (!math.display && width < 10) return;
+  startup.adaptor.addClass(data, "wide");
+  startup.adaptor.setAttribute(data, "style", `--ems: ${width.toFixed(2)}`);
+});
+
 function typeset(tex, display) {
   try {
     return { html: startup.adaptor.outerHTML(MathJax.tex2chtml(tex, { display })) };
@@ -47,6 +57,12 @@ function typeset(tex, display) {
   }
 }
 """
+# As Sphinx writes a formula: inline, or displayed after its number.
+_ON_A_PAGE = re.compile(
+    r'(?P<opening><(?P<tag>span|div) class="[^"]*\bmath notranslate[^>]*>\s*'
+    r'(?:<span class="eqno">.*?</span>)?)(?P<tex>[^<]*)(?=</(?P=tag)>)'
+)
+_DELIMITED = re.compile(r"(?s)\s*\\[(\[](.*)\\[)\]]\s*")
 
 
 class Typesetter:
@@ -67,13 +83,24 @@ class Typesetter:
     ) -> None:
         self._engine.close()
 
-    def html(self, tex: str, *, display: bool = False) -> str:
+    def formula(self, tex: str, *, display: bool = False) -> str:
         if (tex, display) not in self._done:
             result = self._engine.call("typeset", tex, display)
             if "error" in result:
                 raise BookError(f"{result['error']}, in the formula {tex.strip()}")
             self._done[tex, display] = result["html"]
         return self._done[tex, display]
+
+    def page(self, text: str) -> str:
+        """A page from Sphinx, with all its formulas set."""
+
+        def set_formula(found: re.Match[str]) -> str:
+            tex = html.unescape(found["tex"])
+            if delimited := _DELIMITED.fullmatch(tex):
+                tex = delimited[1]
+            return found["opening"] + self.formula(tex, display=found["tag"] == "div")
+
+        return _ON_A_PAGE.sub(set_formula, text)
 
     def write_style(self, folder: Path) -> None:
         """Write ``formulas.css``, for the symbols set so far, and the fonts that it loads."""

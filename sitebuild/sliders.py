@@ -15,10 +15,12 @@ OPENING = '<div class="slider-figure"'
 
 
 def as_html(output: NotebookNode) -> str:
+    """A box that holds the figure's data, and its still picture until it is drawn."""
     figure = json.dumps(output.data[PLOTLY], separators=(",", ":")).replace("<", "\\u003c")
     alt = html.escape(output.data["text/plain"])
+    still = f'<img src="data:image/png;base64,{output.data["image/png"].strip()}" alt="{alt}">'
     return (
-        f'{OPENING} role="img" tabindex="0" aria-label="{alt}">'
+        f'{OPENING} role="img" tabindex="0" aria-label="{alt}">{still}'
         f'<script type="application/json">{figure}</script></div>'
     )
 

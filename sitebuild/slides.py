@@ -157,7 +157,7 @@ class _Reader:
     def _formula(self, tokens: Sequence[Token], index: int, *_: object) -> str:
         token = tokens[index]
         tex = _NUMBER.sub(lambda role: _as_tex(self._parts.number(role[1])), token.content)
-        return self._typesetter.html(tex, display=token.type != "math_inline")
+        return self._typesetter.formula(tex, display=token.type != "math_inline")
 
 
 def _as_tex(number: str) -> str:

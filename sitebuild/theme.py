@@ -1,6 +1,7 @@
 """What the book adds to its theme: style, buttons, and the footer that says what built it."""
 
 import platform
+import re
 import subprocess
 from importlib.metadata import version
 from pathlib import Path
@@ -14,15 +15,16 @@ from sitebuild.built_pages import is_lecture
 
 _HERE = Path(__file__).parent
 _LIBRARIES = ("replib", "NumPy", "SciPy", "SymPy", "SurPyval", "Matplotlib", "Jupyter-Book")
+_UNUSED = re.compile("thebe|mathjax|toggle|design-tabs|sphinx_highlight", re.IGNORECASE)
 
 
 def configure(app: Sphinx, config: Config) -> None:
     config.html_static_path.append(str(_HERE / "static"))
     config.templates_path.append(str(_HERE / "templates"))
     config.html_context["built_with"] = built_with(Path(app.srcdir))
+    app.add_css_file("formulas.css", priority=900)
     app.add_css_file("book.css", priority=900)
     app.add_js_file("book.js", priority=900)
-    app.add_js_file("place.js", priority=900)
 
 
 def commit(root: Path) -> str:
@@ -71,10 +73,11 @@ def add_buttons(app: Sphinx, page: str, template: str, context: dict[str, Any], 
     context["downloads"] = downloads
 
 
-def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
-    """Jupyter Book always loads Thebe's scripts, which go unused and declare a constant twice."""
-    context["script_files"][:] = [
-        script
-        for script in context["script_files"]
-        if "thebe" not in f"{script.filename} {script.attributes.get('body')}".lower()
-    ]
+def drop_unused(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
+    """Leave out the scripts and styles that Jupyter Book adds and our pages do without."""
+    for files in (context["script_files"], context["css_files"]):
+        files[:] = [
+            file
+            for file in files
+            if not _UNUSED.search(f"{file.filename} {file.attributes.get('body')}")
+        ]

@@ -1,7 +1,7 @@
 "use strict";
-// Fits formulas and wide boxes to the screen, and has what the other scripts share.
+// The build gives a page its final layout, so the browser keeps the reader's place by itself.
+// Nothing here may move the text once it is shown.
 
-const SMALLEST_FORMULA = 0.65;
 const WORD = /\d+(?:[.,]\d+)*|[\p{L}\p{N}]+/gu;
 
 function element(tag, properties = {}) {
@@ -22,58 +22,61 @@ function markWords(root, isWanted) {
   }
 }
 
-// A table makes room for its formulas, and scrolls as a whole.
-function fitFormulas() {
-  const formulas = [...document.querySelectorAll("article .math mjx-math")].filter((formula) => !formula.closest("table"));
-  formulas.forEach((formula) => (formula.style.fontSize = ""));
-  const ratios = formulas.map((formula) => {
-    const room = formula.closest("mjx-container[display], p, li, dd, div").clientWidth;
-    return (room - 4) / formula.getBoundingClientRect().width;
-  });
-  formulas.forEach((formula, index) => {
-    const ratio = ratios[index];
-    if (ratio > 0 && ratio < 1) formula.style.fontSize = `${100 * Math.max(ratio, SMALLEST_FORMULA)}%`;
-    formula.closest(".math").classList.toggle("too-wide", ratio > 0 && ratio < SMALLEST_FORMULA);
-  });
+const all = (selector) => [...document.querySelectorAll(selector)];
+
+// The theme would choose its colours only after the page has been drawn without them.
+const settings = document.documentElement.dataset;
+if (settings.mode === "auto") settings.theme = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
+
+// A browser remembers how far down the reader was, but not which folds were open above that place.
+// So each step of the history notes them, and they reopen as they are parsed.
+function noteFolds() {
+  history.replaceState({ open: all("article details").map((fold) => fold.open) }, "");
+}
+
+function restoreFolds() {
+  all("article details").forEach((fold, index) => (fold.open = Boolean(history.state.open[index])));
+}
+
+const parsing = new MutationObserver(restoreFolds);
+if (history.state?.open?.includes(true)) parsing.observe(document.documentElement, { childList: true, subtree: true });
+document.addEventListener("toggle", () => document.readyState === "loading" || noteFolds(), true);
+window.addEventListener("popstate", () => (history.state?.open ? restoreFolds() : arrive()));
+
+function arrive() {
+  const target = document.getElementById(location.hash.slice(1));
+  for (const fold of all("article details")) fold.open ||= fold.contains(target);
+  noteFolds();
+}
+
+function markSearchWords() {
+  const words = new URLSearchParams(location.search).get("words")?.split(" ");
+  const target = document.getElementById(location.hash.slice(1));
+  if (words && target) markWords(target.matches("dt") ? target.parentElement : target, (word) => words.includes(word.toLowerCase()));
 }
 
 // What scrolls must say so, and be within reach of the keyboard.
-function markScrollers() {
-  document.querySelectorAll(".scroll-hint").forEach((hint) => hint.remove());
-  const boxes = document.querySelectorAll("article :is(pre, .math, mjx-container, .cell_output, .output, .highlight, .pst-scrollable-table-container)");
+const boxWatch = new ResizeObserver((changes) => {
   const scrolls = (box) => box.scrollWidth > box.clientWidth + 1 && /auto|scroll/.test(getComputedStyle(box).overflowX);
-  for (const [box, wide] of [...boxes].map((box) => [box, scrolls(box)])) {
+  for (const [box, wide] of changes.map(({ target }) => [target, scrolls(target)])) {
     box.classList.toggle("scrolls", wide);
-    if (!wide) continue;
-    box.tabIndex = 0;
-    const hint = element("span", { className: "scroll-hint", textContent: "Scroll sideways for more →", ariaHidden: "true" });
-    (box.closest(".math, .highlight") ?? box).after(hint);
+    if (wide) box.tabIndex = 0;
   }
-}
-
-function layOut() {
-  fitFormulas();
-  markScrollers();
-}
-
-let pendingLayout;
-function layOutSoon() {
-  cancelAnimationFrame(pendingLayout);
-  pendingLayout = requestAnimationFrame(layOut);
-}
-
-window.addEventListener("load", async () => {
-  await window.MathJax?.startup?.promise;
-  await document.fonts.ready;
-  layOut();
-  // A phone's address bar changes the height as the reader scrolls.
-  let width = innerWidth;
-  window.addEventListener("resize", () => {
-    if (width !== innerWidth) layOutSoon();
-    width = innerWidth;
-  });
-  document.addEventListener("toggle", layOutSoon, true);
-  document.addEventListener("click", (event) => event.target.closest(".toggle-button") && layOutSoon());
-  arrive();
-  document.documentElement.dataset.laidOut = "";
 });
+
+document.addEventListener("DOMContentLoaded", () => {
+  parsing.disconnect();
+  if (!history.state?.open) arrive();
+  markSearchWords();
+  all("article :is(pre, .wide, .cell_output, .output, .highlight, .pst-scrollable-table-container)").forEach((box) => boxWatch.observe(box));
+});
+
+// On paper the solutions are open.
+window.addEventListener("beforeprint", () => {
+  const shut = all("details.admonition:not([open])");
+  shut.forEach((fold) => (fold.open = true));
+  window.addEventListener("afterprint", () => shut.forEach((fold) => (fold.open = false)), { once: true });
+});
+
+// On a phone the side bars are drawers, which would stay over the text.
+document.addEventListener("click", (event) => event.target.closest("a")?.closest("dialog")?.close());

@@ -3,6 +3,7 @@
 
 function drawSlider(box) {
   const figure = JSON.parse(box.querySelector("script").textContent);
+  box.querySelector("img").remove();
   const drawn = Plotly.newPlot(box, figure.data, figure.layout, figure.config);
   if (!figure.layout.sliders) return;
   const last = figure.layout.sliders[0].steps.length - 1;
