@@ -16,12 +16,16 @@ if _missing := [
         'pip install "path/to/the.whl[records]"'
     )
 
-from replib.records._advice.decision import Recommendation, recommend
+from replib.records._advice.decision import recommend
+from replib.records._advice.recommendation import Recommendation
 from replib.records._advice.register import read_register, save_table
+from replib.records._fitting.check import FitCheck
 from replib.records._fitting.delay import DelayFit, fit_delay
-from replib.records._fitting.lifetime import LifetimeFit, compare_families, fit_lifetime
+from replib.records._fitting.lifetime import compare_families, fit_lifetime
+from replib.records._fitting.lifetime_fit import LifetimeFit
 from replib.records._fitting.modes import ModesFit, fit_modes
-from replib.records._fitting.regression import RegressionFit, fit_regression
+from replib.records._fitting.regression import fit_regression
+from replib.records._fitting.regression_fit import RegressionFit
 from replib.records._fitting.repair import RepairFit, fit_repair
 from replib.records._fitting.trend import Trend, trend_test
 from replib.records._fitting.wear import WearFit, fit_wear
@@ -32,6 +36,7 @@ from replib.records._records import Records
 
 __all__ = [
     "DelayFit",
+    "FitCheck",
     "History",
     "LifetimeFit",
     "ModesFit",

@@ -1,16 +1,21 @@
-"""The probability plot of a fit, and the cost curve of a recommendation."""
+"""The probability plots of fits, and the cost curve of a recommendation."""
 
-import warnings
+from collections.abc import Mapping
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
-from surpyval.univariate.nonparametric.turnbull import Turnbull
 
-from replib._core.checks import Floats, Mask
+from replib._core.checks import Floats
 from replib.records._advice.policies import Policy
-from replib.records._fitting.families import FAMILIES, Parameters
+from replib.records._fitting.families import FAMILIES, Frozen, Parameters
+from replib.records._fitting.nonparametric import (
+    has_intervals,
+    hazard_steps,
+    rows_at_risk,
+    turnbull,
+)
 from replib.records._fitting.plausible import middle
 from replib.records._records import Records, with_unit
 
@@ -18,26 +23,63 @@ _MOST_POINTS = 500
 _SHARES = np.array([1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.9, 0.99])
 
 
-def probability_plot(records: Records, family: str, life: Parameters, ax: Axes | None) -> Axes:
+def probability_plot(
+    records: Records, family: str, life: Parameters, ax: Axes | None, what: str = "Age"
+) -> Axes:
     """Log age against the log quantile of the fitted shape, labelled by the share failed."""
     ax = ax or plt.subplots()[1]
     standard = FAMILIES[family].distribution(Parameters(life.shape, 1))
-    rows = (records.count > 0) & (records.failed | (records.age > records.entry))
-    between_looks = (records.last_good < records.age)[rows].any()
-    ages, hazard = (_turnbull if between_looks else _nelson_aalen)(records, rows)
-    # Nothing was seen before the first entry, so that part of the hazard comes from the fit.
-    hazard -= FAMILIES[family].distribution(life).logsf(records.entry[rows].min())
-    shown = (ages > life.location) & (hazard > 0) & np.isfinite(hazard)
-    ages, shares = _thinned(ages[shown] - life.location, -np.expm1(-hazard[shown]))
+    ages, shares = _observed_shares(records, FAMILIES[family].distribution(life))
+    shown = ages > life.location
+    ages, shares = _thinned(ages[shown] - life.location, shares[shown])
 
     oldest = records.oldest - float(life.location)
     line = np.array([ages.min(initial=oldest if ages.size else oldest / 10) / 1.2, oldest * 1.1])
-    label = "Turnbull's estimate" if between_looks else "failures" if ages.size else None
+    label = "Turnbull's estimate" if has_intervals(records) else "failures" if ages.size else None
     ax.plot(ages, standard.ppf(shares), "o", color="C0", markersize=5, label=label)
     name = "Weibull" if family.startswith("weibull") else family
     label = f"fitted {name}" if records.failures else f"{name} at the bound"
     ax.plot(line, line / life.scale, color="C1", label=label, zorder=1.9)
-    what = f"Age beyond {with_unit(float(life.location), None)}" if life.location else "Age"
+    if life.location:
+        what = f"Age beyond {with_unit(float(life.location), None)}"
+    return _label_paper(ax, records, standard, what)
+
+
+def modes_plot(
+    records: Records, whole: Frozen, modes: Mapping[str, Frozen], ax: Axes | None
+) -> Axes:
+    """All the failures on Weibull paper, with a line for each mode and a curve for their sum."""
+    ax = ax or plt.subplots()[1]
+    standard = FAMILIES["exponential"].distribution(Parameters(1, 1))
+    ages, shares = _thinned(*_observed_shares(records, whole))
+    ax.plot(ages, standard.ppf(shares), "o", color="C0", markersize=4, label="failures")
+    line = np.geomspace(ages.min(initial=records.oldest) / 1.2, records.oldest * 1.1, 200)
+    hazard = -whole.logsf(line)
+    ax.plot(line, hazard, color="C1", label="all modes together")
+    for number, (name, life) in enumerate(modes.items()):
+        label = f"mode {name}".replace("$", r"\$")
+        ax.plot(line, -life.logsf(line), "--", color=f"C{number + 2}", linewidth=1.2, label=label)
+    ax.set(yscale="log", ylim=(standard.ppf(shares).min(initial=hazard[0]) / 2, hazard[-1] * 1.5))
+    return _label_paper(ax, records, standard, "Age")
+
+
+def _observed_shares(records: Records, fitted: Frozen) -> tuple[Floats, Floats]:
+    """The points of a probability plot: ages, and the share that had failed by each."""
+    if has_intervals(records):
+        ages, shares = turnbull(records)
+        rises = (np.diff(shares, prepend=0) > 1e-3 / records.count.sum()) & (shares < 1 - 1e-9)
+        ages, hazard = ages[rises], -np.log1p(-shares[rises])
+    else:
+        ages, steps = hazard_steps(records)
+        hazard = np.cumsum(steps) - steps / 2
+    # Nothing was seen before the first entry, so that part of the hazard comes from the fit.
+    hazard -= fitted.logsf(records.entry[rows_at_risk(records)].min())
+    shown = (hazard > 0) & np.isfinite(hazard)
+    return ages[shown], -np.expm1(-hazard[shown])
+
+
+def _label_paper(ax: Axes, records: Records, standard: Frozen, what: str) -> Axes:
+    """Label heights that are quantiles of ``standard`` with their shares."""
     share = "Share failed at least once" if records.repaired else "Share failed"
     ax.set(xscale="log", yscale="log", xlabel=_age_label(records, what), ylabel=share)
 
@@ -45,52 +87,12 @@ def probability_plot(records: Records, family: str, life: Parameters, ax: Axes |
     marks = [s for s in _SHARES if low <= standard.ppf(s) <= high]
     ax.set_yticks(standard.ppf(marks), [f"{100 * share:g}%" for share in marks])
     ax.set_yticks([], minor=True)
-    decades = np.log10(line[1] / line[0])
+    decades = np.log10(ax.dataLim.x1 / ax.dataLim.x0)
     ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,)))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda age, _: with_unit(age, None)))
     ax.xaxis.set_minor_formatter(NullFormatter())
     ax.legend()
     return ax
-
-
-def _nelson_aalen(records: Records, rows: Mask) -> tuple[Floats, Floats]:
-    """The ages of failure, and the cumulative hazard at the middle of each of its steps."""
-    failed = rows & records.failed
-    ages, which = np.unique(records.age[failed], return_inverse=True)
-
-    def passed(marks: Floats) -> Floats:
-        places = np.searchsorted(ages, marks[rows], side="right")
-        return np.cumsum(np.bincount(places, records.count[rows], len(ages) + 1))[:-1].astype(float)
-
-    at_risk = passed(records.entry) - passed(records.age)
-    steps = np.bincount(which, records.count[failed]) / np.maximum(at_risk, 1)
-    return ages, np.cumsum(steps) - steps / 2
-
-
-def _turnbull(records: Records, rows: Mask) -> tuple[Floats, Floats]:
-    """The cumulative hazard at the end of each interval to which the estimate gives failures."""
-    starts, entries = records.last_good[rows], records.entry[rows]
-    ends = np.where(records.failed, records.age, np.inf)[rows]
-    marks = np.unique(np.concatenate([starts, ends, entries, [np.inf]]))
-    if len(marks) > _MOST_POINTS:
-        # The estimate's work grows with the distinct ages, so the intervals widen to fewer.
-        marks = marks[np.linspace(0, len(marks) - 1, _MOST_POINTS).round().astype(int)]
-        ends = marks[np.searchsorted(marks, ends)]
-        starts, entries = (marks[np.searchsorted(marks, a, "right") - 1] for a in (starts, entries))
-    distinct, which = np.unique([starts, ends, entries], axis=1, return_inverse=True)
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")  # It wants more digits than a plot can show.
-        estimate = Turnbull.fit(
-            xl=distinct[0],
-            xr=distinct[1],
-            n=np.bincount(which.ravel(), records.count[rows]).astype(int),
-            tl=distinct[2] if entries.any() else None,
-            turnbull_estimator="Kaplan-Meier",
-        )
-        ages = np.unique(ends[np.isfinite(ends)])
-        shares = estimate.ff(ages)
-        rises = (np.diff(shares, prepend=0) > 1e-3 / records.count.sum()) & (shares < 1 - 1e-9)
-        return ages[rises], -np.log1p(-shares[rises])
 
 
 def _thinned(ages: Floats, shares: Floats) -> tuple[Floats, Floats]:
@@ -109,6 +111,7 @@ def cost_plot(
     best_age: float,
     worthwhile: bool,
     max_age: float | None,
+    usual_age: float | None,
     level: float,
     ax: Axes | None,
 ) -> Axes:
@@ -117,6 +120,8 @@ def cost_plot(
     end = 1.5 * records.oldest
     if worthwhile and 0 < best_age < np.inf:
         end = float(np.clip(1.15 * records.oldest, 1.5 * best_age, 4 * best_age))
+    if usual_age is not None and usual_age < np.inf:
+        end = max(end, 1.1 * usual_age)
     ages = np.linspace(end / 50, end, 80)
     with np.errstate(all="ignore"):
         relative = plausible.cost_rate(ages[:, None]) / plausible.alternative_rate(records.oldest)
@@ -139,6 +144,11 @@ def cost_plot(
         height = fitted.cost_rate(best_age) / alternative
         best = f"best age, {with_unit(best_age, None)}"
         ax.plot([best_age], [height], "o", color="C3", markersize=8, label=best)
+    if usual_age is not None and usual_age < np.inf:
+        usual = fitted.cost_rate(usual_age) / alternative
+        label = f"usual age, {with_unit(usual_age, None)}"
+        ax.plot([usual_age], [usual], "s", color="0.3", markersize=7, label=label)
+        height = max(height, usual)
     bottom, top = max(min(low.min(), curve.min(), 1) - 0.1, 0), max(1.6, 1.3 * height)
     ax.set(xlim=(0, end), ylim=(bottom, top))
     ax.set(

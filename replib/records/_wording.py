@@ -4,7 +4,10 @@ import math
 from collections.abc import Iterable
 from textwrap import fill
 
-from replib.records._records import with_unit
+from replib.records._records import Records, with_unit
+
+#: With fewer failures than this, intervals are rough and a fit cannot be checked.
+FEW_FAILURES = 10
 
 
 def counted(number: int, noun: str) -> str:
@@ -17,6 +20,19 @@ def age_words(age: float) -> str:
 
 def interval_words(ends: tuple[float, float], level: float) -> str:
     return f"{level * 100:g}% interval: {age_words(ends[0])} to {age_words(ends[1])}"
+
+
+def no_wear(records: Records) -> str:
+    """What a fit says when its hazard does not clearly rise."""
+    causes = ["mixed failure modes (see fit_modes)"]
+    if not records.repaired:
+        causes.append("jobs that renew nothing (see trend_test)")
+    if records.failures < FEW_FAILURES:
+        causes.append("too few failures")
+    return (
+        "The fit sees no wear: the records do not show that the hazard rises with age. If you "
+        f"expected wear, look for the usual causes: {', or '.join(causes)}."
+    )
 
 
 def report(lines: Iterable[str], doubts: Iterable[str]) -> str:

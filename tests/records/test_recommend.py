@@ -11,7 +11,7 @@ from surpyval.datasets import load_bearing_failures
 
 from replib import AgeReplacement, MinimalRepair
 from replib.records import fit_lifetime, read_records, recommend
-from replib.records._fitting.lifetime import plausible_lifetimes
+from replib.records._fitting.lifetime_fit import plausible_lifetimes
 
 COSTS = {"planned_cost": 1, "failure_cost": 5}
 TAILS = [0.025, 0.5, 0.975]

@@ -37,6 +37,10 @@ class Replacing:
     def saving(self, age: Floats, cost_rate: Floats, oldest: float) -> Floats:
         return share_saved(cost_rate, self.alternative_rate(oldest))
 
+    def spending(self, age: float, oldest: float) -> Floats:
+        """The cost rate to budget for."""
+        return self.cost_rate(age)
+
     def due(self, start_age: float, max_age: float | None) -> float:
         """The age at which to replace a unit that is already so old."""
         return float(self.model.optimize(max_age, start_age=start_age).age)
@@ -67,6 +71,10 @@ class Repairing:
         """Nothing, if no machine has yet been seen to reach the age."""
         return np.where(age <= oldest, share_saved(cost_rate, self.alternative_rate(oldest)), 0.0)
 
+    def spending(self, age: float, oldest: float) -> Floats:
+        """The cost rate of repairing for ever is a limit that no year sees, so it is not used."""
+        return self.cost_rate(age) if age < math.inf else self.alternative_rate(oldest)
+
     def due(self, start_age: float, max_age: float | None) -> float:
         return max(start_age, float(self.best(max_age)[0]))
 
@@ -83,3 +91,10 @@ def share_saved(cost_rate: Floats, other: Floats) -> Floats:
     with np.errstate(all="ignore"):
         share = 1 - cost_rate / other
     return np.where(np.abs(share) > NEVER_MARGIN, share, 0.0)
+
+
+def saving_over(policy: Policy, age: float, usual_age: float, oldest: float) -> Floats:
+    """The share of the usual age's cost that ``age`` saves, for each asset."""
+    if usual_age == math.inf:
+        return policy.saving(np.asarray(age), policy.spending(age, oldest), oldest)
+    return share_saved(policy.spending(age, oldest), policy.cost_rate(usual_age))

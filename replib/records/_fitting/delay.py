@@ -15,6 +15,15 @@ from scipy import special
 
 from replib._core.checks import Floats, checked_level
 from replib._core.errors import AccuracyError
+from replib.records._fitting.check import (
+    Cells,
+    FitCheck,
+    Words,
+    cell_edges,
+    check_cells,
+    doubts_from,
+    warnings_from,
+)
 from replib.records._fitting.families import (
     FAMILIES,
     WITHOUT_LOCATION,
@@ -28,13 +37,13 @@ from replib.records._fitting.maximum import NoMaximumError, maximum
 from replib.records._fitting.plausible import DRAWS, LEVEL, Plausible, even_shares, middle
 from replib.records._fitting.tally import Tally
 from replib.records._history import History
-from replib.records._records import with_unit
+from replib.records._records import warn_of, with_unit
 from replib.records._wording import counted, interval_words, report
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Inspections(Likelihood):
-    """Each delay's likelihood, at its best defect rate. Times run from the last look."""
+    """Each delay's likelihood, at its best defect rate. Times run from the last inspection."""
 
     failures: Tally
     defects: Tally
@@ -42,6 +51,8 @@ class _Inspections(Likelihood):
     inspected_time: float
     #: The other stretches, where only the defects that failed are seen.
     uninspected: Tally
+    #: The stretches of both kinds.
+    stretches: Tally
 
     @classmethod
     def of(cls, history: History) -> "_Inspections":
@@ -72,6 +83,7 @@ class _Inspections(Likelihood):
             failures=Tally.of(failures / typical),
             defects=Tally.of(defects / typical),
             inspected_time=elapsed[looks].sum() / typical,
+            stretches=Tally.of(elapsed[looks | last | renewals] / typical),
             uninspected=Tally.of(elapsed[(last | renewals) & ~looks] / typical),
         )
 
@@ -134,10 +146,37 @@ class DelayFit:
         """The mean time from defect to failure."""
         return float(self.scale * FAMILIES[self.family].partial_mean(np.inf, self.shape))
 
+    @cached_property
+    def check(self) -> FitCheck:
+        """The failures observed against those expected, by the time since the last inspection."""
+        data, family = _Inspections.of(self.history), FAMILIES[self.family]
+        unit = data.typical_age
+        life = Parameters(self.shape, self.scale / unit)
+
+        def failures_by(times: Floats) -> Floats:
+            return np.asarray(self.defect_rate * unit * (times - _waiting(family, life, times)))
+
+        edges = cell_edges(*data.failures, data.stretches.ages[-1], exact=True)
+        hazard = np.append(0, failures_by(edges[1:]))
+        expected = np.minimum(failures_by(data.stretches.ages), hazard[:, None])
+        cells = Cells.of_exact_ages(
+            edges * unit,
+            hazard,
+            failures=np.histogram(data.failures.ages, edges, weights=data.failures.counts)[0],
+            exposure=np.diff(expected @ data.stretches.counts),
+        )
+        remedy = (
+            "Try another family for the delay. Failures that come soon after an inspection may "
+            "also be sudden ones, or defects that it missed."
+        )
+        ages = "at times since an inspection"
+        words = Words(f"the fitted {self.family} delay", remedy, self.history.unit, ages)
+        return check_cells(cells, words, shape_fitted=family.shape is None)
+
     @property
     def doubts(self) -> tuple[str, ...]:
-        """What was guessed in reading the history, and could change this fit."""
-        return self.history.doubts
+        """What could change this fit: guesses made in reading the history, and a failed check."""
+        return (*self.history.doubts, *doubts_from(self.check))
 
     @property
     def defect_rate_interval(self) -> tuple[float, float]:
@@ -189,7 +228,7 @@ class DelayFit:
 def fit_delay(history: History, family: str = "exponential") -> DelayFit:
     """Fit the rate of defects, and their delay to failure, by maximum likelihood.
 
-    Defects arise at a steady rate, the same in every asset, and an inspection finds and mends all
+    Defects arise at a steady rate, the same in every asset, and an inspection finds and repairs all
     that are there. An asset is taken to be free of defects at its first row, and after an
     installation or a planned replacement.
 
@@ -223,7 +262,7 @@ def fit_delay(history: History, family: str = "exponential") -> DelayFit:
         ) from None
     unit = data.typical_age
     log_likelihood = float(data(model, best)) - data.failures.counts.sum() * np.log(unit)
-    return DelayFit(
+    fit = DelayFit(
         defect_rate=data.seen / float(data.exposure(model, best)) / unit,
         family=name,
         shape=float(best.shape),
@@ -231,3 +270,5 @@ def fit_delay(history: History, family: str = "exponential") -> DelayFit:
         aic=float(2 * (2 if model.shape else 3) - 2 * log_likelihood),
         history=history,
     )
+    warn_of(history.source, warnings_from(fit.check))
+    return fit
