@@ -16,7 +16,7 @@ from replib.age_replacement import AgeReplacement
 from replib.minimal_repair import MinimalRepair
 from replib.records._advice.policies import Policy, policy_of, share_saved
 from replib.records._advice.recommendation import LITTLE_SAVING, Recommendation
-from replib.records._fitting.check import GROSS_ERROR, warnings_from
+from replib.records._fitting.check import warnings_from
 from replib.records._fitting.families import Frozen
 from replib.records._fitting.lifetime_fit import LifetimeFit
 from replib.records._fitting.modes import ModesFit
@@ -85,6 +85,11 @@ def recommend(
     -------
     Recommendation
 
+    Warns
+    -----
+    UserWarning
+        If the fit does not suit its records, and they hold 30 failures or more.
+
     Examples
     --------
     >>> import pandas as pd
@@ -120,7 +125,8 @@ def recommend(
         )
     for slip in slips:
         warn(str(slip.message), slip.category)
-    if isinstance(fit, LifetimeFit) and fit.check.hazard_error < GROSS_ERROR:
+    if isinstance(fit, LifetimeFit):
+        # fit_lifetime keeps quiet, since a fit may be made only to be compared with another.
         warn_of(records.source, warnings_from(fit.check))
     policy = policy_of(model)
     age, cost_rate = policy.best(max_age)

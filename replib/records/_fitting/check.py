@@ -28,10 +28,8 @@ from replib.records._wording import FEW_FAILURES, counted, report
 SIGNIFICANCE = 0.01
 #: With fewer failures the test is rough, so what it finds is shown but raises no warning.
 _FAILURES_TO_WARN = 30
-#: Enough data reject any model. A smaller error in the hazard is let pass.
+#: Enough data reject any model. A smaller error in the hazard (root mean square) is let pass.
 _TOLERATED_ERROR = 0.07
-#: A lifetime's fit warns of a greater error at once. A smaller one waits until advice rests on it.
-GROSS_ERROR = 0.3
 _BANDS, _CELLS = 6, 18
 
 CumulativeHazard = Callable[[Floats], Floats]
@@ -50,8 +48,6 @@ class FitCheck:
     passed: bool
     #: The finding in words: at which ages the fit fails, and what to try.
     summary: str
-    #: How far the fitted hazard is out, as a share: the root mean square over the failures.
-    hazard_error: float = 0.0
 
     def __repr__(self) -> str:
         if self.bands.empty:
@@ -153,9 +149,7 @@ def check_cells(cells: Cells, words: Words, *, shape_fitted: bool) -> FitCheck:
             f"The data do not suit {words.model} ({_p_words(p_value)}): "
             f"{_worst_bands(bands, words)}. {words.remedy}"
         )
-    return FitCheck(
-        bands=bands, p_value=p_value, passed=passed, summary=summary, hazard_error=hazard_error
-    )
+    return FitCheck(bands=bands, p_value=p_value, passed=passed, summary=summary)
 
 
 def _cells_of(records: Records, cumulative_hazard: CumulativeHazard) -> Cells:

@@ -109,7 +109,7 @@ def covariate_of(header: str, cells: Sequence[Any], *, category: bool) -> Covari
             f"{_MOST_LEVELS} levels are fitted. If it is a quantity, give it as plain numbers"
         )
     elif len(firsts) > 1:
-        return Category(header, tuple(cells[row] for row in firsts))
+        return Category(header, tuple(cells[row] for row in firsts.tolist()))
     raise ValueError(
         f"{header!r} never varies (it is always {cells[0]!r}), so the records cannot show its "
         "effect: leave it out"
@@ -129,13 +129,14 @@ def _keys(header: str, cells: Sequence[Any]) -> "pd.Index[str]":
 def _numbers(keys: "pd.Index[str]") -> Floats:
     """NaN where a cell is no number. Commas are decimal, unless all of them mark thousands."""
     thousands = all(_THOUSANDS.fullmatch(key) for key in keys.unique() if "," in key)
-    text = keys.str.replace(",", "" if thousands else ".")
+    text = keys.str.replace(",", "" if thousands else ".").to_numpy(dtype=object)
     return np.asarray(pd.to_numeric(text, errors="coerce"), dtype=float)
 
 
 def _refuse_text(header: str, cells: Sequence[Any], values: Floats) -> None:
-    if (text := np.flatnonzero(~np.isfinite(values))).size:
+    if not np.isfinite(values).all():
+        row = int(np.isfinite(values).argmin())
         raise ValueError(
-            f"{header!r} holds numbers, but row number {text[0] + 1:,} has {cells[text[0]]!r}: "
+            f"{header!r} holds numbers, but row number {row + 1:,} has {cells[row]!r}: "
             f"correct it or, if the column holds labels, fit with categories=[{header!r}]"
         )

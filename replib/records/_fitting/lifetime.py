@@ -6,7 +6,6 @@ from scipy.stats import CensoredData
 
 from replib._core import checks
 from replib._core.errors import AccuracyError, warn
-from replib.records._fitting.check import GROSS_ERROR, warnings_from
 from replib.records._fitting.families import FAMILIES, WITHOUT_LOCATION, Parameters, family_name
 from replib.records._fitting.lifetime_fit import LifetimeFit, lowest_scale
 from replib.records._fitting.likelihood import Lives
@@ -14,7 +13,7 @@ from replib.records._fitting.maximum import NoMaximumError, maximum
 from replib.records._fitting.plausible import LEVEL
 from replib.records._reading.cells import Lives as BareLives
 from replib.records._reading.records import read_records
-from replib.records._records import Records, warn_of, with_unit
+from replib.records._records import Records, with_unit
 
 
 def fit_lifetime(
@@ -38,17 +37,12 @@ def fit_lifetime(
     Returns
     -------
     LifetimeFit
+        If it does not suit the records, its ``check`` says so, and that is among its ``doubts``.
 
     Raises
     ------
     ValueError
         If the failures are too few, or the likelihood has no maximum.
-
-    Warns
-    -----
-    UserWarning
-        If 30 failures or more show that the fit is far from the records. Any fit that fails its
-        ``check`` has that among its ``doubts``.
 
     Examples
     --------
@@ -58,22 +52,7 @@ def fit_lifetime(
     >>> round(fit_lifetime(read_records(table), family="exponential").scale)
     1200
     """
-    fit = most_likely(_as_records(records), family, shape)
-    source = fit.records.source
-    if not fit.records.failures:
-        warn(
-            f"{source} has no failures, so the scale is its 95% lower bound and not an "
-            "estimate: the units may last far longer"
-        )
-    if fit.check.hazard_error >= GROSS_ERROR:
-        warn_of(source, warnings_from(fit.check))
-    return fit
-
-
-def most_likely(
-    records: Records, family: str = "weibull", shape: float | None = None
-) -> LifetimeFit:
-    """The fit alone, with no warning. Its check is made only if it is asked for."""
+    records = _as_records(records)
     name = family_name(family, *FAMILIES)
     model, known = FAMILIES[name], _known_shape(name, shape)
     _check_failures(records, name, known)
@@ -81,6 +60,11 @@ def most_likely(
     unit = lives.typical_age
     if known and not records.failures:
         best = Parameters(known, lowest_scale(lives, name, known, LEVEL) / unit)
+        warn(
+            f"{records.source} has no failures, so the scale is its 95% lower bound and not an "
+            "estimate: the units may last far longer",
+            UserWarning,
+        )
     else:
         try:
             best = maximum(lives, model, known)
@@ -115,7 +99,7 @@ def compare_families(records: Records | BareLives) -> pd.DataFrame:
     fits = []
     for family in WITHOUT_LOCATION:
         try:
-            fits.append(most_likely(records, family))
+            fits.append(fit_lifetime(records, family))
         except AccuracyError as error:
             warn(str(error), UserWarning)
     fields = ["family", "shape", "scale", "log_likelihood", "aic"]

@@ -21,7 +21,7 @@ from replib.records._fitting.competing import first_to_fail
 from replib.records._fitting.families import Frozen, Parameters
 from replib.records._fitting.fitted_life import FittedLife
 from replib.records._fitting.labels import label_key, require_records
-from replib.records._fitting.lifetime import most_likely
+from replib.records._fitting.lifetime import fit_lifetime
 from replib.records._fitting.lifetime_fit import LifetimeFit, plausible_lifetimes
 from replib.records._fitting.plausible import LEVEL
 from replib.records._records import Records, warn_of, with_unit
@@ -226,7 +226,7 @@ def _fit_one(records: Records, mode: Any, rows: Mask, shape: float | None) -> Li
     age = np.where(rows, records.age, (records.last_good + records.age) / 2)
     own = replace(records, failed=rows, age=age, last_good=np.where(rows, records.last_good, age))
     try:
-        return replace(most_likely(own, "weibull", shape), mode=mode)
+        return replace(fit_lifetime(own, "weibull", shape), mode=mode)
     except ValueError as error:
         raise ValueError(
             f"{records.source}: the failures of the mode {mode!r} are too few, or too much alike, "

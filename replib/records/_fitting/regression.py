@@ -10,7 +10,7 @@ from replib._core.checks import Floats
 from replib._core.errors import AccuracyError
 from replib.records._fitting.check import SIGNIFICANCE, warnings_from
 from replib.records._fitting.labels import Category, Covariate, covariate_of, require_records
-from replib.records._fitting.lifetime import most_likely
+from replib.records._fitting.lifetime import fit_lifetime
 from replib.records._fitting.log_linear import Estimate, most_likely_point
 from replib.records._fitting.maximum import NoMaximumError
 from replib.records._fitting.nonparametric import rows_at_risk
@@ -74,7 +74,7 @@ def fit_regression(
             f"columns must name at least one column, and all those in categories, got {columns!r}"
         )
     records = records._settled(*headers)
-    pooled = most_likely(records)
+    pooled = fit_lifetime(records)
     cells = [records._labels[header].tolist() for header in headers]
     covariates = tuple(
         covariate_of(header, column, category=header in labelled)

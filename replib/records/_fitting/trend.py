@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from replib._core.checks import Floats, Ints
-from replib.records._fitting.lifetime import most_likely
+from replib.records._fitting.lifetime import fit_lifetime
 from replib.records._history import History
 from replib.records._records import Records
 from replib.records._wording import counted, report
@@ -116,6 +116,6 @@ def _aic_gap(repairs: Records) -> float | None:
     lengths = repairs.age - repairs.entry
     lives = replace(repairs, age=lengths, last_good=lengths, entry=np.zeros_like(lengths))
     try:
-        return most_likely(lives).aic - most_likely(repairs).aic
+        return fit_lifetime(lives).aic - fit_lifetime(repairs).aic
     except ValueError:
         return None
