@@ -4,7 +4,6 @@ import os
 import re
 from pathlib import Path
 
-from bs4 import BeautifulSoup
 from sphinx.application import Sphinx
 
 from sitebuild import execution, search, slides
@@ -24,6 +23,8 @@ _CORRECTIONS = {
     r'(<img [^>]*)style="width: (\d+)[\d.]*px; height: (\d+)[\d.]*px;"': (
         r'\1width="\2" height="\3"'
     ),
+    # The theme's script would set this on one block after another, with a new layout for each.
+    r"<pre>": r'<pre tabindex="-1">',
     # This script draws the icons again, which the theme's style sheet takes from a font.
     r"<script [^>]*/fontawesome\.js[^>]*></script>": "",
 }
@@ -43,8 +44,7 @@ def finish(app: Sphinx, error: Exception | None) -> None:
             file = site / f"{page}.html"
             text = file.read_text(encoding="utf-8")
             if page in pages:
-                article = text[text.index("<article") : text.rindex("</article>")]
-                articles[page] = BeautifulSoup(article, "html.parser")
+                articles[page] = text[text.index("<article") : text.rindex("</article>")]
             for pattern, replacement in _CORRECTIONS.items():
                 text = re.sub(pattern, replacement, text)
             try:

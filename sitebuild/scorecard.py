@@ -68,7 +68,7 @@ def _row(*cells: str) -> str:
 
 def add_script(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
     if "claim-list" in context.get("body", ""):
-        app.add_js_file("scorecard.js", loading_method="defer")
+        app.add_js_file("scorecard.js", loading_method="defer", blocking="render")
 
 
 def badge(
@@ -79,7 +79,7 @@ def badge(
 
 
 class Scorecard(SphinxDirective):
-    """Must end its page, since it adds sections."""
+    """Adds sections, so it stands before the page's own."""
 
     def run(self) -> list[nodes.Node]:
         page = nodes.Element()

@@ -1,6 +1,5 @@
-"""The index that ``static/search.js`` ranks: every section, claim, exercise and API entry."""
+"""The index that ``static/search.js`` ranks: sections, claims, exercises, equations, the API."""
 
-import copy
 import json
 import re
 from collections.abc import Iterator, Mapping
@@ -8,7 +7,7 @@ from dataclasses import asdict, dataclass, field
 from functools import cache
 from pathlib import Path
 
-from bs4 import Tag
+from bs4 import BeautifulSoup, Tag
 from pylatexenc.latex2text import LatexNodes2Text
 
 from sitebuild.addresses import from_root
@@ -21,8 +20,12 @@ _UNSEARCHED = (
     ".headerlink, .section-number, figcaption .caption-number, .notebook-link, "
     ".cell_output pre, .sig-param"
 )
-#: Teaching comes before reference.
-_WEIGHTS = {"audits": 0.7, "reference": 0.7, "classroom": 0.8}
+#: The coloured tokens of the code, which would take most of the time to parse.
+_TOKENS = re.compile(r'</?span(?: class="\w{1,3}")?>')
+_CODE = re.compile(r"(?s)<pre>.*?</pre>")
+#: Teaching comes before reference. A page's own weight comes before its folder's.
+_WEIGHTS = {"audits": 0.7, "reference": 0.7, "classroom": 0.8, "bibliography": 0.2}
+_TO_TEXT = LatexNodes2Text()
 
 
 @dataclass(frozen=True)
@@ -37,16 +40,16 @@ class _Section:
     keywords: list[str] = field(default_factory=list)
 
 
-def write_index(site: Path, articles: Mapping[str, Tag]) -> None:
+def write_index(site: Path, articles: Mapping[str, str]) -> None:
     """A script, not JSON, since a page opened from disk may not fetch."""
     sections: list[_Section] = []
     holders: dict[str, _Section] = {}
     for page, article in articles.items():
-        for section, names in _sections(page, article):
+        for section, names in _sections(page, _parse(article)):
             sections.append(section)
             holders |= {f"{section.path}#{name}": section for name in names}
     if _GLOSSARY in articles:
-        for term in articles[_GLOSSARY].select("dt"):
+        for term in _parse(articles[_GLOSSARY]).select("dt"):
             meaning = term.find_next_sibling("dd")
             if meaning and (link := meaning.select_one("a[href]")):
                 path, _, name = str(link["href"]).partition("#")
@@ -56,27 +59,43 @@ def write_index(site: Path, articles: Mapping[str, Tag]) -> None:
     (site / "_static/sections.js").write_text(f"const SECTIONS = {index};\n", encoding="utf-8")
 
 
+def _parse(article: str) -> Tag:
+    return BeautifulSoup(_CODE.sub(lambda code: _TOKENS.sub("", code[0]), article), "html.parser")
+
+
 def _sections(page: str, article: Tag) -> Iterator[tuple[_Section, list[str]]]:
     """Each entry of a page, with the ids that it holds. The page itself has the empty one."""
-    article = copy.copy(article)
+    equations = _equations(article)
     for part in article.select(_UNSEARCHED):
         part.extract()
     for formula in article.select("span.math"):
         formula.replace_with(_plain(formula.get_text()[2:-2]))
     heading = _text(article.select("h1")[0])
+    weight = _WEIGHTS.get(Path(page).name, _WEIGHTS.get(Path(page).parent.name, 1))
+    for anchor, name, formula in equations:
+        yield _Section(f"{page}.html", anchor, heading, name, [formula], weight), []
     entries = article.select(_ENTRIES)
     for entry in reversed(entries):  # Inner ones leave first, so that no text counts twice.
         entry.extract()
         title = entry.select("h1, h2, h3, h4, dt, .admonition-title, strong")[0].extract()
         names = [str(tag["id"]) for tag in (entry, title, *entry.select("[id]")) if tag.get("id")]
         passages = _passages(entry)
-        weight = _WEIGHTS.get(Path(page).parent.name, 1)
         if names and passages:
             name = (
                 _text(title).rstrip(".").partition("(")[0] if title.name == "dt" else _text(title)
             )
             section = _Section(f"{page}.html", names[0], heading, name, passages, weight)
             yield section, [*names, ""] if entry is entries[0] else names
+
+
+def _equations(article: Tag) -> list[tuple[str, str, str]]:
+    """The anchor, the name and the plain text of each numbered equation."""
+    equations = []
+    for number in article.find_all("span", class_="eqno"):
+        if (box := number.parent) and not box.find_parent(class_="solution"):
+            formula = " ".join(_plain(str(box.contents[-1]).strip()[2:-2]).split())
+            equations.append((str(box["id"]), f"Equation {_text(number).strip('()#')}", formula))
+    return equations
 
 
 def _passages(entry: Tag) -> list[str]:
@@ -99,5 +118,5 @@ def _text(tag: Tag) -> str:
 
 @cache
 def _plain(tex: str) -> str:
-    text = LatexNodes2Text().latex_to_text(re.sub(r"\\[td]frac", r"\\frac", tex))
+    text = _TO_TEXT.latex_to_text(re.sub(r"\\[td]frac", r"\\frac", tex))
     return str(text).replace("^*", "*")

@@ -20,6 +20,35 @@ function termsOf(text) {
   return (text.match(WORD) ?? []).filter((word) => !IGNORED.has(word.toLowerCase())).map(stem);
 }
 
+// Damerau and Levenshtein's distance: the letters to add, drop, change or swap with a neighbour.
+function editDistance(one, other) {
+  const rows = [Array.from({ length: other.length + 1 }, (_, j) => j)];
+  for (let i = 1; i <= one.length; i++) {
+    rows[i] = [i];
+    for (let j = 1; j <= other.length; j++) {
+      const swapped = i > 1 && j > 1 && one[i - 1] === other[j - 2] && one[i - 2] === other[j - 1];
+      const changed = rows[i - 1][j - 1] + (one[i - 1] !== other[j - 1]);
+      rows[i][j] = Math.min(rows[i - 1][j] + 1, rows[i][j - 1] + 1, changed, swapped ? rows[i - 2][j - 2] + 1 : Infinity);
+    }
+  }
+  return rows[one.length][other.length];
+}
+
+// Each word that the book lacks gives way to the nearest that it has, the commonest in a tie.
+function correctSpelling(text) {
+  const counts = new Map();
+  const book = SECTIONS.flatMap((section) => [section.title, ...section.passages, ...section.keywords]).join(" ");
+  for (const word of book.toLowerCase().match(WORD)) counts.set(word, (counts.get(word) ?? 0) + 1);
+  const words = [...counts.keys()].sort((one, other) => counts.get(other) - counts.get(one));
+  const known = new Set(words.map(stem));
+  return text.replace(WORD, (typed) => {
+    const word = typed.toLowerCase();
+    if (!/^\p{L}{4,}$/u.test(word) || IGNORED.has(word) || known.has(stem(word))) return typed;
+    const within = (edits) => words.find((near) => Math.abs(near.length - word.length) <= edits && editDistance(word, near) <= edits);
+    return within(1) ?? ((word.length >= 7 && within(2)) || typed);
+  });
+}
+
 function holdsPhrase(terms, phrase) {
   return phrase.length > 0 && ` ${terms.join(" ")} `.includes(` ${phrase.join(" ")} `);
 }
@@ -50,7 +79,6 @@ function rank(query) {
       const inBody = (2.2 * count) / (count + 0.6 + (0.6 * entry.body.length) / usualLength);
       total += rarity.get(term) * (inBody + 1.5 * entry.title.includes(term) + 0.5 * entry.page.includes(term));
     }
-    // The glossary says where a term is taught, and that is where a reader wants to go.
     total += 3 * weigh(entry.keywords.filter((keyword) => holdsPhrase(query, keyword)).flat());
     if (query.length > 1 && holdsPhrase(entry.body, query)) total += weigh(wanted);
     if (entry.name === query.join(" ")) total += 3 * weigh(wanted);
@@ -58,11 +86,13 @@ function rank(query) {
     return (total * entry.section.weight * weigh(found)) / weigh(wanted);
   }
 
+  // The glossary says where a term is taught, and that is where a reader wants to go.
+  const teaches = (entry) => entry.keywords.some((keyword) => keyword.join() === query.join());
   return entries
-    .map((entry) => [score(entry), entry.section])
-    .filter(([points]) => points > 0)
-    .sort((one, other) => other[0] - one[0])
-    .map(([, section]) => section);
+    .map((entry) => ({ points: score(entry), first: teaches(entry), section: entry.section }))
+    .filter(({ points }) => points > 0)
+    .sort((one, other) => other.first - one.first || other.points - one.points)
+    .map(({ section }) => section);
 }
 
 function excerpt(passages, isWanted) {
@@ -92,12 +122,13 @@ function search() {
   const field = document.querySelector(".bd-search-container input");
   field.value = text;
   if (!text) return field.focus();
-  const query = termsOf(text);
+  const meant = correctSpelling(text);
+  const query = termsOf(meant);
   const isWanted = (word) => !IGNORED.has(word.toLowerCase()) && query.includes(stem(word));
   const found = rank(query);
   const shown = found.length > MOST_RESULTS ? `The best ${MOST_RESULTS} of ${found.length}` : found.length;
   document.querySelector(".search-summary").textContent = found.length
-    ? `${shown} ${found.length === 1 ? "place" : "places"} for “${text}”.`
+    ? `${shown} ${found.length === 1 ? "place" : "places"} for “${meant}”.${meant === text ? "" : ` The book does not have “${text}”.`}`
     : `Nothing found for “${text}”. Try fewer words, or look in the glossary.`;
   document.querySelector("ul.search").append(...found.slice(0, MOST_RESULTS).map((section) => result(section, isWanted)));
 }
