@@ -22,11 +22,13 @@ from replib._core.results import NEVER_MARGIN, Result, beats_never
 from replib._core.simulation import Estimate, Seed, estimate_ratio
 from replib._lifetime.distributions import SciPyDistribution
 from replib._lifetime.lifetime import Lifetime
-from replib._numerics.lattice import FEW_TERMS, RectangleRule
+from replib._numerics.lattice import RectangleRule
 from replib._numerics.quadrature import EPS, RunningIntegral
 
 _TOLERANCE = 1e-11
 _POINTS_A_DIP = 12
+# A panel of the lifetime's mesh that spans this many intervals is too smooth to cause dips.
+_SMOOTH_SPAN = 8
 _MAX_POINTS = 100_000
 
 
@@ -117,7 +119,7 @@ class FailureFinding:
             interval = _Search(self, limit).best_interval()
             cost, down = float(self.cost_rate(interval)), float(self.unavailability(interval))
             if limit < 1 or beats_never(cost, self.downtime_cost):
-                on_edge = limit < 1 and math.isclose(down, limit, rel_tol=1e-7)
+                on_edge = _at_limit(down, limit)
                 return FailureFindingOptimum(
                     interval=interval, cost_rate=cost, unavailability=down, on_edge=on_edge
                 )
@@ -209,7 +211,7 @@ class _Search:
         widths = np.diff(edges)
         order = np.argsort(widths)
         oldest = np.maximum.accumulate(np.append(0, ages[order]))
-        oldest_rough = oldest[np.searchsorted(widths[order], FEW_TERMS * hi)]
+        oldest_rough = oldest[np.searchsorted(widths[order], _SMOOTH_SPAN * hi)]
         return (hi / lo - 1) * _POINTS_A_DIP > lo / np.maximum(oldest_rough, lo)
 
     def _lower_bound(self, lo: Floats, hi: Floats) -> Floats:
@@ -239,15 +241,25 @@ class _Search:
         return set_aside, np.diff(capped).clip(0).sum(axis=1)
 
     def _polished(self, interval: float, to_match: float) -> float:
-        """One step of Newton's method, since values alone give a smooth minimum half its digits."""
-        near = interval * (1 + 1e-5 * np.arange(-1.0, 2))
-        left, middle, right = self._cost(near, self.model.unavailability(near))
-        if abs(right - left) < 2 * (bend := left - 2 * middle + right):
-            moved = interval * (1 - 1e-5 * (right - left) / (2 * bend))
-            down = self.model.unavailability(moved)
-            if down <= self.limit and self._cost(moved, down) <= to_match:
+        """One step of Newton's method, towards the limit or towards a slope of zero."""
+        near = interval + (step := 1e-5 * interval) * np.arange(-1.0, 2)
+        down = np.asarray(self.model.unavailability(near))
+        if _at_limit(down[1], self.limit):
+            # Aim just inside the limit, so that rounding does not carry the step past it.
+            miss, slope = down[1] - self.limit * (1 - 1e-14), (down[2] - down[0]) / 2
+        else:
+            left, middle, right = self._cost(near, down)
+            miss, slope = (right - left) / 2, left - 2 * middle + right
+        if abs(miss) < abs(slope):
+            moved = interval - step * miss / slope
+            moved_down = self.model.unavailability(moved)
+            if moved_down <= self.limit and self._cost(moved, moved_down) <= to_match:
                 return float(moved)
         return interval
+
+
+def _at_limit(unavailability: float, limit: float) -> bool:
+    return limit < 1 and math.isclose(unavailability, limit, rel_tol=1e-7)
 
 
 def _floors(x: Floats, y: Floats) -> Floats:

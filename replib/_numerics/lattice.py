@@ -14,8 +14,8 @@ from scipy.special import comb
 from replib._core.checks import Floats
 from replib._numerics.quadrature import gauss
 
-#: The most terms in one panel that are added one by one.
-FEW_TERMS = 32
+# The most terms in one panel that are added one by one.
+_FEW_TERMS = 32
 _STEPS_AT_ONCE = 256
 
 # Gregory's coefficients of the differences at each end, turned into weights for the terms there.
@@ -46,12 +46,12 @@ class RectangleRule:
             terms = np.rint((np.diff(self.edges) + np.diff(ahead)) / steps[:, None])
         overshoot = np.tile(-self._areas, (steps.size, 1))
 
-        few = np.where(terms <= FEW_TERMS, terms, 0)
-        row, panel, k = np.nonzero(np.arange(FEW_TERMS) < few[..., None])
+        few = np.where(terms <= _FEW_TERMS, terms, 0)
+        row, panel, k = np.nonzero(np.arange(_FEW_TERMS) < few[..., None])
         values = self._f(self.edges[panel] + ahead[row, panel] + k * steps[row])
         np.add.at(overshoot, (row, panel), steps[row] * values)
 
-        row, panel = np.nonzero(terms > FEW_TERMS)
+        row, panel = np.nonzero(terms > _FEW_TERMS)
         step, lo, hi = steps[row], self.edges[panel], self.edges[panel + 1]
         before, after = ahead[row, panel], step - ahead[row, panel + 1]
         inward = step[:, None] * _END_TERMS
