@@ -1,19 +1,24 @@
 """The files that a reader takes away: the notebooks and their bundle, and a teacher's kit."""
 
+import io
 import os
 import shutil
 import tempfile
 import tomllib
+from contextlib import chdir, redirect_stderr, redirect_stdout
+from importlib.metadata import entry_points
 from pathlib import Path
 
 import nbformat
 from hatchling.builders.wheel import WheelBuilder
 from sphinx.application import Sphinx
 
-from sitebuild import addresses, notebooks, plain_notebook
-from sitebuild.execution import PREVIEW
+from sitebuild import addresses, notebooks, plain_notebook, slides
+from sitebuild.execution import PREVIEW, BookError, outputs
 
 _ROOT = Path(__file__).parent.parent
+_STUDY = "book/practice/study"
+_STUDY_ARGUMENTS = "orders.csv --legend orders.toml --as-of 2025-12-31 --budget 30000 --out ."
 
 
 def write(app: Sphinx, error: Exception | None) -> None:
@@ -24,12 +29,28 @@ def write(app: Sphinx, error: Exception | None) -> None:
     shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(_ROOT / "sitebuild/bundle", folder)
     wheel = _add_package(folder, "book").relative_to(site).as_posix()
-    for page, notebook in notebooks.executed(app).items():
+    executed = notebooks.executed(app)
+    for page, notebook in executed.items():
         plain = plain_notebook.convert(app.env, page, notebook, wheel)
         nbformat.write(plain, site / addresses.notebook_path(page))
     shutil.make_archive(str(folder), "zip", folder)
     # A notebook saved from an earlier release installs that release's wheel from this folder.
     shutil.copytree(_ROOT / "sitebuild/released_wheels", folder, dirs_exist_ok=True)
+    if _STUDY in executed:
+        _write_sample_study(executed[_STUDY], site / "downloads" / "study")
+
+
+def _write_sample_study(lecture: nbformat.NotebookNode, folder: Path) -> None:
+    """The lecture's export and legend, and what the command makes of them."""
+    (sample,) = (o.metadata["sample"] for o in outputs(lecture) if "sample" in o.metadata)
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in sample.items():
+        (folder / name).write_text(text, encoding="utf-8")
+    (command,) = entry_points(group="console_scripts", name="replib-study")
+    with chdir(folder), redirect_stdout(io.StringIO()) as said, redirect_stderr(said):
+        failed = command.load()(_STUDY_ARGUMENTS.split())
+    if failed:
+        raise BookError(f"the sample study failed:\n{said.getvalue()}")
 
 
 def write_for_teachers(app: Sphinx, error: Exception | None) -> None:
@@ -46,6 +67,7 @@ def write_for_teachers(app: Sphinx, error: Exception | None) -> None:
     with tempfile.TemporaryDirectory() as kit:
         _add_package(Path(kit), "classroom")
         shutil.copytree(_ROOT / "book/classroom/masters", Path(kit, "masters"))
+        slides.copy_decks(Path(app.outdir), Path(kit, "slides"))
         archive = Path(app.outdir, addresses.TEACHING_KIT)
         shutil.make_archive(str(archive.with_suffix("")), "zip", kit)
 

@@ -11,6 +11,7 @@ from sitebuild.sliders import PLOTLY
 
 ROOT = Path(__file__).parent.parent
 SOURCES = execution.read_notebooks(ROOT)
+NO_PAGES = {"masters", "slides"}
 
 
 def executed(build, page):
@@ -22,7 +23,7 @@ def code_cells(notebook):
 
 
 def test_every_page_is_in_the_table_of_contents():
-    files = [path for path in ROOT.glob("book/**/*.md") if "masters" not in path.parts]
+    files = [path for path in ROOT.glob("book/**/*.md") if not NO_PAGES & set(path.parts)]
     written = {path.relative_to(ROOT).with_suffix("").as_posix() for path in files}
     listed = set(execution.pages(ROOT))
     assert {page for page in written if ".ipynb_checkpoints" not in page} == listed
