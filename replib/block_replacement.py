@@ -15,7 +15,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from replib._core.checks import Floats, count, number, numbers, plain, suspect
-from replib._core.results import NEVER_MARGIN, Result
+from replib._core.choices import age_limit, candidate_list, cheapest, is_first_or_last
+from replib._core.results import Result, beats_never
 from replib._core.simulation import MAX_CYCLES, Estimate, Seed, estimate_ratio
 from replib._lifetime.distributions import SciPyDistribution
 from replib._lifetime.lifetime import Lifetime
@@ -31,6 +32,8 @@ class BlockReplacementOptimum(Result):
     interval: float
     #: The long-run cost per unit time of that policy.
     cost_rate: float
+    #: Whether ``max_age`` set the interval, or a finite one is the first or the last candidate.
+    on_edge: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -79,35 +82,82 @@ class BlockReplacement:
         failures = self.failures(np.where(never, 0, intervals))
         with np.errstate(divide="ignore"):
             rate = (self.planned_cost + self.failure_cost * failures) / intervals
-        return plain(np.where(never, self.failure_cost / self._life.mean, rate))
+        return plain(np.where(never, self._cost_of_never, rate))
 
-    def optimize(self) -> BlockReplacementOptimum:
-        """Return the globally best interval and its cost rate."""
+    def optimize(
+        self, max_age: float | None = None, *, candidates: ArrayLike | None = None
+    ) -> BlockReplacementOptimum:
+        """Return the globally best interval and its cost rate.
+
+        Parameters
+        ----------
+        max_age : float, optional
+            Keep no unit for longer than this, which limits the interval.
+        candidates : sequence of float, optional
+            The only intervals allowed. Put ``math.inf`` among them to allow never.
+        """
+        limit = number("max_age", age_limit(max_age), infinite=True)
+        if candidates is None:
+            interval, cost = self._best_up_to(limit)
+            on_edge = interval == limit < math.inf
+        else:
+            listed = candidate_list(candidates, limit, positive=True)
+            listed = listed[listed <= limit]
+            costs = np.asarray(self.cost_rate(listed))
+            best = cheapest(listed, costs)
+            interval, cost = float(listed[best]), float(costs[best])
+            on_edge = bool(is_first_or_last(interval, listed))
+        return BlockReplacementOptimum(interval=interval, cost_rate=cost, on_edge=on_edge)
+
+    def _best_up_to(self, limit: float) -> tuple[float, float]:
+        interval, cost = self._best_on(self._grid_to_beat_never(), math.inf)
+        if interval <= limit:
+            return interval, cost
+        return self._best_on(self._grid_up_to(limit), limit)
+
+    def _best_on(self, grid: Floats, limit: float) -> tuple[float, float]:
+        """The lowest point of the grid's range, or ``limit`` if that is as good."""
 
         def slope(interval: Floats) -> Floats:
             failures, rate = renewal_function(self._life, interval)
             return self.failure_cost * (interval * rate - failures) - self.planned_cost
 
-        never = self.failure_cost / self._life.mean
-        if never and (grid := self._candidates()).size:
+        at_limit = float(self.cost_rate(limit)) if limit < math.inf else self._cost_of_never
+        if grid.size:
             interval, cost = minimize_on_grid(self.cost_rate, slope, grid)
-            if cost < never * (1 - NEVER_MARGIN):
-                return BlockReplacementOptimum(interval=interval, cost_rate=cost)
-        return BlockReplacementOptimum(interval=math.inf, cost_rate=never)
+            if interval < limit and beats_never(cost, at_limit):
+                return interval, cost
+        return limit, at_limit
 
-    def _candidates(self) -> Floats:
+    @property
+    def _cost_of_never(self) -> float:
+        return self.failure_cost / self._life.mean
+
+    def _grid_to_beat_never(self) -> Floats:
         """A grid over the intervals that could beat never, if there are any.
 
         At the best T, M(T) - T / mean is below -c_p / c_f and lower than ever before. The renewal
         equation allows that only if a unit of age T has under 1 - c_p / c_f of a mean life left.
         """
+        if not self._cost_of_never:
+            return np.empty(0)
         life, share = self._life, self.planned_cost / self.failure_cost
         ages, shortest = life.grid, share * life.mean
-        worn = (1 - share) * life.sf(ages) - life.mean_beyond(ages) / life.mean > 1e-11
-        longest = ages[1:][worn[:-1]].max(initial=0)
+        has_aged = (1 - share) * life.sf(ages) - life.mean_beyond(ages) / life.mean > 1e-11
+        return self._grid(shortest, ages[1:][has_aged[:-1]].max(initial=0))
+
+    def _grid_up_to(self, limit: float) -> Floats:
+        """A grid over the intervals that could beat ``limit``, whether or not they beat never."""
+        # At a shorter interval, the planned replacements alone cost more than the limit does.
+        shortest = self.planned_cost / float(self.cost_rate(limit))
+        # M has a wave for each mean life, so the last ones before the limit are scanned closely.
+        last_waves = self._grid(max(limit - 4 * self._life.mean, shortest), limit)
+        return np.union1d(self._grid(shortest, limit), last_waves)
+
+    def _grid(self, shortest: float, longest: float) -> Floats:
         if longest <= shortest:
             return np.empty(0)
-        grid = np.concatenate([ages, np.linspace(shortest, longest, 1000)])
+        grid = np.concatenate([self._life.grid, np.linspace(shortest, longest, 1000)])
         return np.unique(grid.clip(shortest, longest))
 
     def simulate(self, interval: float, *, cycles: int = 100_000, rng: Seed = None) -> Estimate:
@@ -117,7 +167,10 @@ class BlockReplacement:
             raise ValueError("lifetime has an infinite mean, so interval must be finite, got inf")
         lives = interval / life.restricted_mean(interval) if interval < math.inf else 1
         if lives * max(count("cycles", cycles, minimum=2, limit=MAX_CYCLES), 10_000) > MAX_CYCLES:
-            raise ValueError(f"interval spans {lives:.3g} lives: too many for {cycles:,} cycles")
+            raise ValueError(
+                f"interval spans {lives:.3g} lives: too many for {cycles:,} cycles, since the "
+                f"limit is {MAX_CYCLES:,} lives in all"
+            )
 
         def play(size: int, rng: np.random.Generator) -> tuple[Floats, Floats, int]:
             clock, failures = life.sample(size, rng), np.zeros(size)

@@ -1,7 +1,7 @@
 """A fleet is solved in blocks by quick methods, and what they cannot vouch for, asset by asset."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +27,20 @@ def take(values: Floats, rows: Rows) -> Floats:
     return np.asarray(values[rows]) if values.ndim else values
 
 
+def blocks(size: int, at_once: int) -> Iterator[slice]:
+    """Slices that cover ``size`` entries, ``at_once`` at a time and at least one."""
+    step = max(at_once, 1)
+    return (slice(first, first + step) for first in range(0, size, step))
+
+
+def check_one_by_one(assets: int) -> None:
+    if assets > MAX_ONE_BY_ONE:
+        raise ValueError(
+            f"{assets:,} assets would have to be solved one by one; the limit is "
+            f"{MAX_ONE_BY_ONE:,}. Larger fleets need constant costs and smooth lifetimes"
+        )
+
+
 def solve_rows(
     shape: Shape,
     answer_shape: Shape,
@@ -41,20 +55,16 @@ def solve_rows(
     size = math.prod(shape)
     answers = np.zeros((*answer_shape, size))
     todo = np.flatnonzero(np.broadcast_to(where, size))
-    for method, block in quick:
-        block, doubtful = max(block, 1), [todo[:0]]
-        for first in range(0, todo.size, block):
-            part = todo[first : first + block]
-            rows = slice(part[0], part[-1] + 1) if part[-1] - part[0] < part.size else part
+    for method, at_once in quick:
+        doubtful = [todo[:0]]
+        for part in (todo[block] for block in blocks(todo.size, at_once)):
+            has_no_gaps = part[-1] - part[0] < part.size
+            rows = slice(part[0], part[-1] + 1) if has_no_gaps else part
             with np.errstate(all="ignore"):
                 answers[..., rows] = method(rows)
             doubtful.append(part[np.isnan(answers[..., rows]).reshape(-1, part.size).any(axis=0)])
         todo = np.concatenate(doubtful)
-    if todo.size > MAX_ONE_BY_ONE:
-        raise ValueError(
-            f"{todo.size:,} assets would have to be solved one by one; the limit is "
-            f"{MAX_ONE_BY_ONE:,}. Larger fleets need constant costs and smooth lifetimes"
-        )
+    check_one_by_one(todo.size)
     for row in todo.tolist():
         try:
             answers[..., row] = careful(row)
@@ -71,9 +81,10 @@ def by_asset(fleet: Shape, ages: Floats, curves: Callable[[Floats], ArrayLike]) 
     So an asset's integrals are set up once for all its ages. ``curves`` stacks its answers.
     """
     shape = fleet_shape(fleet=fleet, age=ages.shape)
-    axes = np.argsort(np.greater((1,) * (len(shape) - len(fleet)) + fleet, 1), kind="stable")
+    runs_over_assets = np.greater((1,) * (len(shape) - len(fleet)) + fleet, 1)
+    axes = np.argsort(runs_over_assets, kind="stable")
     moved = np.broadcast_to(ages, shape).transpose(axes)
     table = moved.reshape(-1, math.prod(fleet))
-    parts = [curves(table[i : i + _AGES_AT_ONCE]) for i in range(0, len(table), _AGES_AT_ONCE)]
+    parts = [curves(table[block]) for block in blocks(len(table), _AGES_AT_ONCE)]
     stacked = np.concatenate(parts, axis=1).reshape(-1, *moved.shape)
     return stacked.transpose(0, *(1 + np.argsort(axes)))

@@ -42,11 +42,8 @@ def _check_agreement(
     # One entry stands for all, and other unequal lengths are refused as shapes.
     if len(index) != len(other) or index.equals(other):
         return
-    pairs = enumerate(zip(index.tolist(), other.tolist(), strict=True))
-    row, (label, other_label) = next(
-        ((row, pair) for row, pair in pairs if repr(pair[0]) != repr(pair[1])), (-1, (None, None))
-    )
-    if row < 0:
+    row, label, other_label = _first_difference(index, other)
+    if row is None:
         return
     problem = (
         f"the labels of {name} and {other_name} disagree: row {row} is {label!r} in the first and "
@@ -57,6 +54,16 @@ def _check_agreement(
         warn(f"{problem}. One has only row numbers, so they go by position: {remedy}", SlipWarning)
     else:
         raise ValueError(f"{problem}; {remedy}")
+
+
+def _first_difference(
+    index: "pd.Index[Any]", other: "pd.Index[Any]"
+) -> tuple[int | None, object, object]:
+    """Its row and the two labels. There is none if the indexes differ only in their type."""
+    for row, (label, other_label) in enumerate(zip(index.tolist(), other.tolist(), strict=True)):
+        if repr(label) != repr(other_label):
+            return row, label, other_label
+    return None, None, None
 
 
 def _is_only_numbered(index: "pd.Index[Any]", *, beside: "pd.Index[Any]") -> bool:

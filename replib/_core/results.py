@@ -17,7 +17,7 @@ NEVER_MARGIN = 1e-9
 
 def cost_to_beat(never: ArrayLike) -> Floats:
     """What a policy must cost less than, to be preferred to one that costs ``never``."""
-    return np.asarray(never * (1 - NEVER_MARGIN * np.sign(never)))
+    return np.asarray(np.multiply(never, 1 - NEVER_MARGIN * np.sign(never)))
 
 
 def beats_never(cost: ArrayLike, never: ArrayLike) -> Mask:
@@ -25,15 +25,20 @@ def beats_never(cost: ArrayLike, never: ArrayLike) -> Mask:
     return np.asarray(np.less(cost, cost_to_beat(never)))
 
 
+def is_like_never(survival: ArrayLike) -> Mask:
+    """Whether so few units reach an age that replacing at it is as good as never replacing."""
+    return np.asarray(np.less(survival, NEVER_MARGIN))
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     """Subclasses are dataclasses with ``frozen=True, eq=False, kw_only=True``."""
 
-    #: Fields that are left out of tables while they have their default.
+    #: Fields that are left out of tables while all their entries are the default.
     _quiet: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
-        for name, value in self._items():
+        for name, value in list(vars(self).items()):
             if isinstance(value, np.ndarray | np.generic):
                 if value.ndim == 0:
                     object.__setattr__(self, name, value.item())
@@ -45,7 +50,7 @@ class Result:
         return [
             (field.name, value)
             for field, value in items
-            if not (field.name in self._quiet and np.array_equal(value, field.default))  # type: ignore[arg-type]
+            if not (field.name in self._quiet and np.all(value == field.default))
         ]
 
     def __eq__(self, other: object) -> bool:

@@ -1,4 +1,4 @@
-"""A distribution whose family is in the table of facts, which answers before SciPy is asked."""
+"""A distribution whose family has closed forms in ``FAMILIES``, which answer in place of SciPy."""
 
 from collections.abc import Callable
 
@@ -23,13 +23,17 @@ class ClosedForm(Distribution):
         return shape[0] if shape else np.ones(()), loc, scale
 
     @property
+    def _scale(self) -> Floats:
+        return self.parameters["scale"]
+
+    @property
     def support(self) -> tuple[Floats, Floats]:
         return self.parameters["loc"], np.array(np.inf)
 
-    def _ask(self, fact: Callable[[Floats, Floats], Floats], x: Floats) -> Floats:
+    def _at_ages(self, formula: Callable[[Floats, Floats], Floats], x: Floats) -> Floats:
         c, loc, scale = self.form
         with np.errstate(all="ignore"):
-            return np.where(x < loc, 0.0, fact(np.maximum(x - loc, 0) / scale, c))
+            return np.where(x < loc, 0.0, formula(np.maximum(x - loc, 0) / scale, c))
 
     def sf(self, x: Floats) -> Floats:
         return np.exp(self.logsf(x))
@@ -40,20 +44,19 @@ class ClosedForm(Distribution):
         return 0 - np.expm1(self.logsf(x))
 
     def logsf(self, x: Floats) -> Floats:
-        return -self._ask(self.family.cumulative_hazard, x)
+        return -self._at_ages(self.family.cumulative_hazard, x)
 
     def pdf(self, x: Floats) -> Floats:
-        return self._ask(lambda x, c: self.family.density(x, c) / self.parameters["scale"], x)
+        return self._at_ages(lambda x, c: self.family.density(x, c) / self._scale, x)
 
     def hazard(self, x: Floats) -> Floats:
-        return self._ask(lambda x, c: self.family.hazard(x, c) / self.parameters["scale"], x)
+        return self._at_ages(lambda x, c: self.family.hazard(x, c) / self._scale, x)
 
     def hazard_excess(self, x: Floats) -> Floats:
         loc = self.parameters["loc"]
         shifted = np.where(loc == 0, 0, loc * self.hazard(x)) if loc.any() else 0
-        return np.where(
-            x > 0, self._ask(self.family.hazard_excess, x) + shifted, self.logsf(np.zeros(()))
-        )
+        excess = self._at_ages(self.family.hazard_excess, x) + shifted
+        return np.where(x > 0, excess, self.logsf(np.zeros(())))
 
     def service(self, ages: Floats, rate: Floats) -> Service:
         """That of new units under a hazard that never turns; NaN where a table must tell."""

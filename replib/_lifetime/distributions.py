@@ -12,6 +12,7 @@ from scipy import stats
 
 from replib._core.checks import Floats, Mask, fleet_shape, in_row, numbers
 from replib._core.fleet import spread, take
+from replib._core.labels import Labels, common_labels
 
 _NEWER_NAMES = {"sf": "ccdf", "logsf": "logccdf", "ppf": "icdf", "isf": "iccdf"}
 _POINTS_AT_ONCE = 1_000_000
@@ -39,6 +40,8 @@ class Distribution:
                 )
             given = given()
         self._given = given
+        #: The pandas labels of the parameters. The newer classes do not keep theirs.
+        self.labels: Labels = {}
         self._family: Any = getattr(given, "dist", None)
         if isinstance(self._family, stats.rv_continuous):
             self.parameters = self._read_parameters(name)
@@ -59,6 +62,7 @@ class Distribution:
         keys = [*(self._family.shapes or "").replace(",", " ").split(), "loc", "scale"]
         given = {"loc": 0, "scale": 1, **dict(zip(keys, self._given.args, strict=False))}
         given.update(self._given.kwds)
+        self.labels = common_labels(**{f"{name}'s {key}": given[key] for key in keys})
         parameters = {}
         for key in keys:
             positive = key == "scale" or (self._positive_shapes and key != "loc")
@@ -170,8 +174,11 @@ def _is_newer_continuous(given: Any) -> bool:
     if isinstance(given, type) or not all(hasattr(given, method) for method in methods):
         return False
     # A mixture's components are all continuous, and its median is slow to find.
-    may_jump = hasattr(given, "pmf") and not isinstance(given, stats.Mixture)
-    return not (may_jump and np.any(given.pmf(given.median()) > 0))
+    if isinstance(given, stats.Mixture) or not hasattr(given, "pmf"):
+        return True
+    # A jump has an infinite density. That is asked first, as a transformed class's pmf recurses.
+    median = given.median()
+    return not (np.isposinf(given.pdf(median)).any() and np.any(given.pmf(median) > 0))
 
 
 def _describe(given: object) -> str:

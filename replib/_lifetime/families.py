@@ -1,6 +1,6 @@
-"""What some families of lifetime know about themselves, and the table that lists them.
+"""Closed forms for some families of lifetime, and the table that lists them.
 
-Nothing else in ``replib`` names a family. Each fact saves time or digits, and each is tested
+Nothing else in ``replib`` names a family. Each formula saves time or digits, and each is tested
 against the general method. Here ``x`` is an age, net of ``loc`` and in units of the scale, ``c`` is
 SciPy's shape, and ``rate`` is the discount rate in those units. Callers silence NumPy's warnings.
 """
@@ -20,7 +20,7 @@ class Service(NamedTuple):
 
     #: The chance of reaching the age.
     survival: Floats
-    #: The mean time in service.
+    #: The mean time in service, which is the integral of ``survival``.
     restricted_mean: Floats
     #: The chance of failing first.
     failed: Floats
@@ -32,7 +32,7 @@ class Family(ABC):
 
     @abstractmethod
     def cumulative_hazard(self, x: Floats, c: Floats) -> Floats:
-        """The cumulative hazard, H."""
+        """H, the integral of the hazard h."""
 
     @abstractmethod
     def hazard(self, x: Floats, c: Floats) -> Floats: ...
@@ -49,52 +49,57 @@ class Family(ABC):
 
 
 class Monotone(Family):
-    """Its hazard only rises, or never does, so a cost rate has one dip at most."""
+    """Its hazard only rises, or never does, so a cost rate has one local minimum at most."""
 
     def rises(self, c: Floats) -> Mask:
         return c > 1
 
     @abstractmethod
-    def growth(self, x: Floats, c: Floats, hazard: Floats) -> tuple[Floats, Floats | float]:
-        """The slope of log h against log x, and the slope of that slope's log."""
+    def elasticities(self, x: Floats, c: Floats, hazard: Floats) -> tuple[Floats, Floats | float]:
+        """e = d log h / d log x, and d log e / d log x."""
 
     @abstractmethod
     def last_age(self, c: Floats, rate: Floats) -> Floats:
         """An age past which no service is left; NaN where ``service`` is not to be trusted."""
 
     @abstractmethod
-    def early_root(self, target: Floats, c: Floats, rate: Floats) -> Floats:
+    def first_guess(self, target: Floats, c: Floats, rate: Floats) -> Floats:
         """Roughly where ``hazard * restricted_mean - failed`` meets the target."""
 
-    def mild(self, x: Floats, c: Floats) -> Mask:
+    def is_smooth(self, x: Floats, c: Floats) -> Mask:
         """Whether H is so smooth up to ``x`` that a short rule integrates it to 1e-11."""
         return x <= 5
 
     def service(self, x: Floats, c: Floats, rate: Floats) -> Service:
-        """For flat arrays, by quadrature."""
-        cumulative, interest = self.cumulative_hazard(x, c), rate * x
-        restricted_mean, gone = np.empty(x.size), -np.expm1(-cumulative - interest)
-        mild = self.mild(x, c) & (cumulative <= 2) & (interest <= 3)
+        """For flat arrays, by quadrature.
 
-        def alive(t: Floats, c: Floats, rate: Floats) -> Floats:
+        With W the discounted survival and M = ∫ W, the chance of failing is 1 - W - rate M. Where
+        that cancels, it is G + rate ∫ G instead, with G the discounted distribution function.
+        """
+        cumulative, interest = self.cumulative_hazard(x, c), rate * x
+        short_rule = self.is_smooth(x, c) & (cumulative <= 2) & (interest <= 3)
+
+        def survival(t: Floats, c: Floats, rate: Floats) -> Floats:
             return np.exp(-self.cumulative_hazard(t, c) - rate * t)
 
-        def dead(t: Floats, c: Floats, rate: Floats) -> Floats:
+        def discounted_cdf(t: Floats, c: Floats, rate: Floats) -> Floats:
             return -np.expm1(-self.cumulative_hazard(t, c)) * np.exp(-rate * t)
 
-        rules = (mild, CUBE_ROOT_GAUSS), (~mild, TANH_SINH)
-        for where, rule in rules:
-            restricted_mean[where] = from_zero(alive, rule, x[where], c[where], rate[where])
+        rules = (short_rule, CUBE_ROOT_GAUSS), (~short_rule, TANH_SINH)
+        restricted_mean = np.empty(x.size)
+        for rows, rule in rules:
+            restricted_mean[rows] = from_zero(survival, rule, x[rows], c[rows], rate[rows])
+        gone = -np.expm1(-cumulative - interest)
         failed = gone - rate * restricted_mean
         if (cancels := failed < gone / 300).any():
-            for where, rule in ((where & cancels, rule) for where, rule in rules):
-                by_parts = rate[where] * from_zero(dead, rule, x[where], c[where], rate[where])
-                failed[where] = by_parts + dead(x[where], c[where], rate[where])
+            for rows, rule in ((rows & cancels, rule) for rows, rule in rules):
+                integral = from_zero(discounted_cdf, rule, x[rows], c[rows], rate[rows])
+                failed[rows] = rate[rows] * integral + discounted_cdf(x[rows], c[rows], rate[rows])
         return Service(np.exp(-cumulative - interest), restricted_mean, failed, self.hazard(x, c))
 
 
 class Invertible(Monotone):
-    """Where its hazard rises, the age at which it or the excess reaches a level is known."""
+    """Where its hazard rises, the age at which it or x h - H reaches a level is known."""
 
     @abstractmethod
     def age_at_hazard(self, hazard: Floats, c: Floats) -> Floats: ...
@@ -122,18 +127,18 @@ class Weibull(Invertible):
     def final_hazard(self, c: Floats) -> Floats:
         return np.where(c > 1, np.inf, c == 1)
 
-    def growth(self, x: Floats, c: Floats, hazard: Floats) -> tuple[Floats, float]:
+    def elasticities(self, x: Floats, c: Floats, hazard: Floats) -> tuple[Floats, float]:
         return c - 1, 0.0
 
     def last_age(self, c: Floats, rate: Floats) -> Floats:
         last = np.minimum((50 + 3 / c) ** (1 / c), (50 + 3 * c) / rate)
         return np.where((c >= 0.05) & ((rate == 0) | ((c >= 0.5) & (c <= 50))), last, np.nan)
 
-    def early_root(self, target: Floats, c: Floats, rate: Floats) -> Floats:
+    def first_guess(self, target: Floats, c: Floats, rate: Floats) -> Floats:
         x = self.age_at_excess(target, c)
         return x * np.exp((target / (c * (c - 1)) + rate * x) / (2 * c + 2))
 
-    def mild(self, x: Floats, c: Floats) -> Mask:
+    def is_smooth(self, x: Floats, c: Floats) -> Mask:
         return (c >= 1.05) & (c <= 6)
 
     def service(self, x: Floats, c: Floats, rate: Floats) -> Service:
@@ -168,19 +173,19 @@ class Gompertz(Monotone):
     def rises(self, c: Floats) -> Mask:
         return c > 0
 
-    def growth(self, x: Floats, c: Floats, hazard: Floats) -> tuple[Floats, float]:
+    def elasticities(self, x: Floats, c: Floats, hazard: Floats) -> tuple[Floats, float]:
         return x, 1.0
 
     def last_age(self, c: Floats, rate: Floats) -> Floats:
         return np.where(c > 1e-9, np.minimum(np.log1p(50 / c), 80 / rate), np.nan)
 
-    def early_root(self, target: Floats, c: Floats, rate: Floats) -> Floats:
+    def first_guess(self, target: Floats, c: Floats, rate: Floats) -> Floats:
         return np.log1p(np.sqrt(2 * target / c))
 
 
 class Gamma(Monotone):
     def _tail(self, x: Floats, c: Floats) -> tuple[Floats, Floats, Floats]:
-        """H, h and the excess. Far out they come from the series 1 / h = 1 + (c - 1) / x + ..."""
+        """H, h and x h - H. Far out they come from the series 1 / h = 1 + (c - 1) / x + ..."""
         x, c = np.broadcast_arrays(x, c)
         log_power = special.xlogy(c - 1, x) - special.gammaln(c)
         young, far = x < c, x > 2 * c + 50
@@ -211,14 +216,14 @@ class Gamma(Monotone):
     def final_hazard(self, c: Floats) -> Floats:
         return np.ones_like(c)
 
-    def growth(self, x: Floats, c: Floats, hazard: Floats) -> tuple[Floats, Floats]:
+    def elasticities(self, x: Floats, c: Floats, hazard: Floats) -> tuple[Floats, Floats]:
         slope = c - 1 + x * (hazard - 1)
         return slope, x * (hazard * (1 + slope) - 1) / slope
 
     def last_age(self, c: Floats, rate: Floats) -> Floats:
         return np.where(c <= 100, c + 10 * np.sqrt(c) + 50, np.nan)
 
-    def early_root(self, target: Floats, c: Floats, rate: Floats) -> Floats:
+    def first_guess(self, target: Floats, c: Floats, rate: Floats) -> Floats:
         return 1.3 * (special.gamma(c + 1) * target / (c - 1)) ** (1 / c)
 
     def service(self, x: Floats, c: Floats, rate: Floats) -> Service:

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import exprel
 
 from replib._core.checks import Floats, Shape, numbers
+from replib._core.labels import labels_of
 from replib._lifetime.lifetime import Lifetime, is_distribution
 
 
@@ -16,6 +17,7 @@ class Fixed(Lifetime):
     random = False
 
     def __init__(self, name: str, value: object) -> None:
+        self.labels = labels_of(name, value)
         try:
             self.name, self.start, self.value = name, 0.0, numbers(name, value)
         except TypeError as error:

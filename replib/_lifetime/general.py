@@ -7,6 +7,7 @@ import numpy as np
 
 from replib._core.checks import Floats, Mask
 from replib._lifetime.distributions import Distribution
+from replib._numerics.differences import derivative
 from replib._numerics.quadrature import EXP_SINH
 
 _BATCH = 1024
@@ -14,25 +15,25 @@ _UNDERFLOW = 1e-280
 
 
 class General(Distribution):
-    """Any distribution, its survival function mended from its density where need be."""
+    """Any distribution, with its far tail integrated from its density where need be."""
 
     def sf(self, x: Floats) -> Floats:
-        share, young = self._smaller_share(x)
-        if (far := self._far(x, share, 0)).any():
-            share[far] = np.exp(_from_density(*self._at(far, x))[0])
-        return np.where(young, 1 - share, share)
+        tail, young = self._smaller_tail(x)
+        if (far := self._far(x, tail, 0)).any():
+            tail[far] = np.exp(_from_density(*self._at(far, x))[0])
+        return np.where(young, 1 - tail, tail)
 
     def rough_sf(self, x: Floats) -> Floats:
         """Far quicker than ``sf``, but a small chance may be right to 1e-16 and no better."""
-        share, young = self._smaller_share(x)
-        return np.where(young, 1 - share, share)
+        tail, young = self._smaller_tail(x)
+        return np.where(young, 1 - tail, tail)
 
     def pdf(self, x: Floats) -> Floats:
         return self.call("pdf", x)
 
     def cdf(self, x: Floats) -> Floats:
-        share, young = self._smaller_share(x)
-        return np.where(young, share, 1 - np.nan_to_num(share))
+        tail, young = self._smaller_tail(x)
+        return np.where(young, tail, 1 - np.nan_to_num(tail))
 
     def logsf(self, x: Floats) -> Floats:
         return self._logsf_and_hazard(x, 0.0)[0]
@@ -46,11 +47,11 @@ class General(Distribution):
         return np.where(x > 0, x * hazard + logsf, logsf)
 
     def _logsf_and_hazard(self, x: Floats, pdf: Floats | float) -> tuple[Floats, Floats]:
-        share, young = self._smaller_share(x)
+        tail, young = self._smaller_tail(x)
         with np.errstate(all="ignore"):
-            logsf = np.where(young, np.log1p(-share), np.log(share))
-            hazard = np.asarray(pdf / np.where(young, 1 - share, share))
-        if (far := self._far(x, share, _UNDERFLOW)).any():
+            logsf = np.where(young, np.log1p(-tail), np.log(tail))
+            hazard = np.asarray(pdf / np.where(young, 1 - tail, tail))
+        if (far := self._far(x, tail, _UNDERFLOW)).any():
             logsf[far], hazard[far] = _from_density(*self._at(far, x))
         return logsf, np.where(np.isnan(hazard), np.inf, hazard)
 
@@ -60,21 +61,21 @@ class General(Distribution):
 
         return self.each(chosen), chosen(x)
 
-    def _smaller_share(self, x: Floats) -> tuple[Floats, Mask]:
+    def _smaller_tail(self, x: Floats) -> tuple[Floats, Mask]:
         """The cdf up to the median and the sf after it: SciPy's larger one can be far off."""
         young, (lower, upper) = x <= self.median, self.support
-        share = np.zeros(young.shape)
+        tail = np.zeros(young.shape)
         for method, where in ("cdf", young & (x > lower)), ("sf", ~young & (x < upper)):
             if where.any():
                 distribution, ages = self._at(where, x)
-                share[where] = distribution.call(method, ages)
-        return share, young
+                tail[where] = distribution.call(method, ages)
+        return tail, young
 
-    def _far(self, x: Floats, sf: Floats, floor: float) -> Mask:
+    def _far(self, x: Floats, sf: Floats, smallest: float) -> Mask:
         endless = self.support[1] == np.inf
         small = ~(sf >= 1e-4) & (x > self.median) & np.isfinite(x) & endless
         if small.any() and not (self.shape or self._loses_digits):
-            small &= ~(sf >= floor)
+            small &= ~(sf >= smallest)
         return np.asarray(small)
 
     @cached_property
@@ -96,9 +97,10 @@ def _from_density(distribution: Distribution, x: Floats) -> Floats:
         return np.hstack([first, _from_density(distribution.each(lambda v: v[half:]), x[half:])])
     nodes, weights = EXP_SINH
     step = 1e-5 * (x - distribution.median)
-    before, here, after = distribution.call("logpdf", np.stack([x - step, x, x + step]))
+    around = distribution.call("logpdf", np.stack([x - step, x, x + step]))
+    here = around[1]
     with np.errstate(all="ignore"):
-        decay = (before - after) / (2 * step)
+        decay = -derivative(around, range(-1, 2), step)
         reach = np.where(decay > 0, 1 / decay, x - distribution.median)
         ratios = np.nan_to_num(
             np.exp(distribution.call("logpdf", x + reach * nodes[:, None]) - here)

@@ -36,6 +36,7 @@ class Lifetime:
     def __init__(self, name: str, given: object) -> None:
         kind = ClosedForm if type(getattr(given, "dist", None)) in FAMILIES else General
         self.name, self.start, self.distribution = name, 0.0, kind(name, given)
+        self.labels = self.distribution.labels
         if self._conditioned:
             self._refuse_negative_lives()
 
@@ -97,7 +98,7 @@ class Lifetime:
         return bool(np.any(self.start > self.distribution.support[0]))
 
     @cached_property
-    def _log_reached(self) -> Floats:
+    def _log_survival_at_start(self) -> Floats:
         return (
             self.distribution.logsf(np.asarray(self.start)) if self._conditioned else np.zeros(())
         )
@@ -112,7 +113,9 @@ class Lifetime:
 
     def logsf(self, x: ArrayLike) -> Floats:
         ages = np.asarray(np.maximum(x, self.start), dtype=float)
-        return np.asarray(np.minimum(self.distribution.logsf(ages) - self._log_reached, 0))
+        return np.asarray(
+            np.minimum(self.distribution.logsf(ages) - self._log_survival_at_start, 0)
+        )
 
     def cumulative_hazard(self, x: ArrayLike) -> Floats:
         return np.asarray(0 - self.logsf(x))
@@ -132,7 +135,7 @@ class Lifetime:
     def pdf(self, x: ArrayLike) -> Floats:
         with np.errstate(all="ignore"):
             if self._conditioned:
-                pdf = np.exp(self.distribution.call("logpdf", x) - self._log_reached)
+                pdf = np.exp(self.distribution.call("logpdf", x) - self._log_survival_at_start)
             else:
                 pdf = self.distribution.pdf(np.asarray(x, dtype=float))
         # SciPy's densities give inf * 0 at ages so large that they have long been 0.
@@ -142,12 +145,15 @@ class Lifetime:
         return self.distribution.hazard(np.asarray(x, dtype=float))
 
     def hazard_excess(self, x: ArrayLike) -> Floats:
-        """``x h(x) - H(x)``: how far the failures to date fall short of today's pace."""
+        """``x h(x) - H(x)``: what the cumulative hazard would gain had it always been h(x)."""
         with np.errstate(all="ignore"):
-            return self.distribution.hazard_excess(np.asarray(x, dtype=float)) - self._log_reached
+            return (
+                self.distribution.hazard_excess(np.asarray(x, dtype=float))
+                - self._log_survival_at_start
+            )
 
     def isf(self, q: ArrayLike) -> Floats:
-        ages = self.distribution.call("isf", np.multiply(q, np.exp(self._log_reached)))
+        ages = self.distribution.call("isf", np.multiply(q, np.exp(self._log_survival_at_start)))
         return np.asarray(np.maximum(ages, self.start))
 
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
@@ -158,7 +164,7 @@ class Lifetime:
 
     @cached_property
     def median(self) -> float:
-        if self._log_reached > -1:
+        if self._log_survival_at_start > -1:
             return float(self.isf(0.5))
         end = self.start
         while self.sf(end) > 0.5:
@@ -181,15 +187,12 @@ class Lifetime:
         shape = np.broadcast_shapes(self.shape, rate.shape)
         lives, rates = self.spread(shape), spread(rate, shape)
 
-        def quick(rows: Rows) -> Floats:
+        def tabulated(rows: Rows) -> Floats:
             distribution = lives.take(rows).distribution
             if isinstance(distribution, ClosedForm) and not (rate.any() or self._conditioned):
                 return distribution.call("mean")
-            return (
-                ServiceTable(distribution, np.zeros(()), take(rates, rows))
-                .at(np.array(np.inf))
-                .restricted_mean
-            )
+            table = ServiceTable(distribution, np.zeros(()), take(rates, rows))
+            return table.at(np.array(np.inf)).restricted_mean
 
         def careful(row: int) -> float:
             life, rate = lives.take(row), take(rates, row)
@@ -199,13 +202,13 @@ class Lifetime:
                 RunningIntegral(lambda t: life.sf(t) * np.exp(-rate * t), life.edges).total
             )
 
-        return solve_rows(shape, (), [(quick, ROWS_AT_ONCE)] * bool(shape), careful).reshape(shape)
+        quick = [(tabulated, ROWS_AT_ONCE)] if shape else []
+        return solve_rows(shape, (), quick, careful).reshape(shape)
 
     def restricted_mean(self, x: ArrayLike) -> Floats:
         """The mean time lived from ``start`` to the age ``x``: the integral of ``sf``."""
-        return np.where(
-            np.equal(x, math.inf), self.mean - self.start, self._survival_integral.upto(x)
-        )
+        integral = self._survival_integral.upto(x)
+        return np.where(np.equal(x, math.inf), self.mean - self.start, integral)
 
     def mean_beyond(self, x: ArrayLike) -> Floats:
         """The mean time lived after the age ``x``, for a life whose mean is finite."""
@@ -264,7 +267,7 @@ class Lifetime:
         cdf, sf, pdf = self.cdf(ends), self.sf(ends), self.pdf(nodes)
         with np.errstate(all="ignore"):
             error = abs((pdf * weights).sum(axis=-1) - _mass(cdf, sf))
-            noise = 4 * EPS * (1 + hi * pdf.max(axis=-1) - self._log_reached)
+            noise = 4 * EPS * (1 + hi * pdf.max(axis=-1) - self._log_survival_at_start)
             # When panels multiply like this, it is SciPy's cdf that is noisy.
             noise += 1e-12 * (lo.size > 1000)
             rough = error > 1e-12 * np.minimum(cdf[1], sf[0]) + noise
@@ -274,7 +277,7 @@ class Lifetime:
 
     @cached_property
     def grid(self) -> Floats:
-        """A grid, finer than ``edges``, on which every dip of a cost curve shows."""
+        """A grid, finer than ``edges``, on which every local minimum of a cost curve shows."""
         lo, hi = self.edges[:-1, None], self.edges[1:, None]
         return np.unique(np.append(lo + (hi - lo) * np.arange(6) / 6, self.edges[-1]))
 

@@ -1,9 +1,12 @@
 """The hazard at ages that no new unit reaches, where a minimally repaired one lives on.
 
-Callers silence NumPy's warnings.
+With h the hazard and H the cumulative hazard, the *excess* x h - H decides when to replace. Far
+out, h = f / (1 - F) is a ratio of tiny numbers and the excess a difference of huge ones, so both
+are found from H alone where that keeps more digits. Callers silence NumPy's warnings.
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,14 +14,14 @@ from replib._core.checks import Floats
 from replib._core.fleet import solve_rows
 from replib._lifetime.closed_form import ClosedForm
 from replib._lifetime.lifetime import Lifetime
+from replib._numerics.differences import derivative
 from replib._numerics.quadrature import EPS
 
 # Multiples of the last ordinary age.
 _FAR = np.concatenate([np.geomspace(1, 1e3, 100)[1:], np.geomspace(1e3, 1e60, 115)[1:]])
 #: Past this cumulative hazard, a nearly constant hazard needs more digits than the density has.
 VERY_OLD = 100
-_LOG_STEP = 0.1
-_CENTRAL_DIFFERENCE = np.array([4 / 5, -1 / 5, 4 / 105, -1 / 280]) / _LOG_STEP
+_LOG_STEP, _OFFSETS = 0.1, range(-4, 5)
 _SERIES_AGES = np.geomspace(1, 1e9, 300)
 _POWERS = np.arange(1, -6, -1)
 
@@ -28,40 +31,82 @@ class OldAge:
 
     def __init__(self, life: Lifetime, end: float) -> None:
         self._life, self._exact = life, isinstance(life.distribution, ClosedForm)
-        self._series_from, self._series = _gamma_like_tail(life, 0 if self._exact else end)
+        self._series = None if self._exact else _fit_tail_series(life, end)
+        self._series_from = self._series.start if self._series else math.inf
         ages = np.union1d([0, life.lower], np.append(life.grid, life.edges[-1] * _FAR))
         ages = np.append(ages[ages < end], end) if math.isfinite(end) else ages[ages < end]
         #: A grid as far as the hazard can be computed.
-        self.ages = ages[np.isfinite(life.cumulative_hazard(ages)) | (ages == life.upper)]
+        self.grid = ages[np.isfinite(life.cumulative_hazard(ages)) | (ages == life.upper)]
 
     def hazard_and_excess(self, ages: Floats) -> tuple[Floats, Floats]:
-        """The hazard ``h``, and ``age * h - H``, without the cancellation that far ages bring."""
+        """h and x h - H, each by the method that suits its age."""
+        life = self._life
         if self._exact:
-            return self._life.hazard(ages), self._life.hazard_excess(ages)
-        hazard, failures = self._life.hazard(ages), self._life.cumulative_hazard(ages)
-        far, worn = ages > self._series_from, ages - self._life.lower
-        flat = (failures > VERY_OLD) & (worn * hazard < 2.5 * failures) & ~far
-        if flat.any():
-            # h = m + dm / d(log worn), where m = H / worn. Wide steps keep the digits of H.
-            near = worn[flat, None] * np.exp(_LOG_STEP * np.array([[[1]], [[-1]]]) * [1, 2, 3, 4])
-            later, earlier = self._life.cumulative_hazard(self._life.lower + near) / near
-            smooth = (failures / worn)[flat] + (later - earlier) @ _CENTRAL_DIFFERENCE
-            agrees = abs(smooth / hazard[flat] - 1) < 20 * EPS * failures[flat]
-            hazard[flat] = np.where(agrees, smooth, hazard[flat])
-        wear = np.where(ages > 0, ages * hazard - failures, 0)
-        x = ages[far] / self._series_from
-        log, terms = self._series[0], self._series[1:] * x[:, None] ** _POWERS
-        hazard[far] = (log + terms @ _POWERS) / ages[far]
-        wear[far] = log * (1 - np.log(x)) + terms @ (_POWERS - 1)
-        return hazard, wear
+            return life.hazard(ages), life.hazard_excess(ages)
+        hazard, cumulative = life.hazard(ages), life.cumulative_hazard(ages)
+        far = ages > self._series_from
+        level = (cumulative > VERY_OLD) & ((ages - life.lower) * hazard < 2.5 * cumulative) & ~far
+        if level.any():
+            smooth = _hazard_by_differences(life, ages[level])
+            # It may only refine the digits that were lost: a corner nearby would spoil it.
+            agrees = abs(smooth / hazard[level] - 1) < 20 * EPS * cumulative[level]
+            hazard[level] = np.where(agrees, smooth, hazard[level])
+        excess = np.where(ages > 0, ages * hazard - cumulative, 0)
+        if self._series:
+            hazard[far], excess[far] = self._series.hazard_and_excess(ages[far])
+        return hazard, excess
 
-    def blurs(self, age: float, *, by_wear: bool) -> bool:
-        """Whether the hazard is too level to fix ``age`` to 8 digits. The wear may still fix it."""
-        sharp = by_wear and (self._exact or age > self._series_from)
+    def is_too_level(self, age: float, *, by_excess: bool) -> bool:
+        """Whether the hazard is too level to fix ``age`` to 8 digits. The excess may still do."""
+        sharp = by_excess and (self._exact or age > self._series_from)
         if sharp or not self._life.cumulative_hazard(age) > VERY_OLD:
             return False
         before, here = self.hazard_and_excess(age * np.exp([-_LOG_STEP, 0]))[0]
-        return bool(abs(1 - before / here) < 10 * EPS * _LOG_STEP / 1e-8)
+        elasticity = abs(1 - before / here) / _LOG_STEP
+        return bool(elasticity < 10 * EPS / 1e-8)
+
+
+def _hazard_by_differences(life: Lifetime, ages: Floats) -> Floats:
+    """h = m + dm / d log t, where t is the time since failures can begin and m = H / t.
+
+    The mean hazard m is nearly level, so wide steps will do, and they keep the digits of H.
+    """
+    times = (ages - life.lower) * np.exp(_LOG_STEP * np.array(_OFFSETS))[:, None]
+    mean_hazard = life.cumulative_hazard(life.lower + times) / times
+    return np.asarray(mean_hazard[_OFFSETS.index(0)] + derivative(mean_hazard, _OFFSETS, _LOG_STEP))
+
+
+@dataclass(frozen=True)
+class _TailSeries:
+    """H = b log y + Σ c_k y^k, for k = 1, 0, ..., -5 and y = x / ``start``, as in a gamma's tail.
+
+    So x h = b + Σ k c_k y^k. The excess then has no term in y, and keeps its digits.
+    """
+
+    start: float
+    b: float
+    c: Floats
+
+    def hazard_and_excess(self, ages: Floats) -> tuple[Floats, Floats]:
+        y = ages / self.start
+        terms = self.c * y[:, None] ** _POWERS
+        hazard = (self.b + terms @ _POWERS) / ages
+        return hazard, self.b * (1 - np.log(y)) + terms @ (_POWERS - 1)
+
+
+def _fit_tail_series(life: Lifetime, end: float) -> _TailSeries | None:
+    """The series by least squares, if it is needed before ``end`` and fits H to rounding."""
+    start, y = 30 * life.edges[-1], _SERIES_AGES
+    if end <= start or not np.isfinite(cumulative := life.cumulative_hazard(start * y)).all():
+        return None
+    basis = np.column_stack([np.log(y), y[:, None] ** _POWERS]) / cumulative[:, None]
+    coefficients = np.zeros(basis.shape[1])
+    for _ in range(2):  # The second pass corrects the rounding of the first.
+        coefficients += np.linalg.lstsq(basis, 1 - basis @ coefficients, rcond=None)[0]
+    series = _TailSeries(start, b=coefficients[0], c=coefficients[1:])
+    fits = abs(1 - basis @ coefficients).max() < 20 * EPS
+    hazard_rises = -series.b > 1e-5 * cumulative[0]
+    return series if fits and hazard_rises else None
 
 
 def final_hazard(life: Lifetime) -> Floats:
@@ -72,34 +117,20 @@ def final_hazard(life: Lifetime) -> Floats:
     if shape := life.shape:
         flat = life.spread(shape)
         return solve_rows(shape, (), [], lambda row: final_hazard(flat.take(row))).reshape(shape)
-    if math.isfinite(life.upper):
-        return np.array(np.inf)
+    return np.array(math.inf if math.isfinite(life.upper) else _extrapolated_hazard(life))
+
+
+def _extrapolated_hazard(life: Lifetime) -> float:
+    """The hazard's limit, judged from three of the last ages at which it can be computed."""
     ages = life.edges[-1] * _FAR
-    known = ages[np.isfinite(life.cumulative_hazard(ages))]
+    computable = ages[np.isfinite(life.cumulative_hazard(ages))]
     # Step back from where the density underflows, since it loses its digits first.
-    ages = known.max(initial=ages[0]) * np.array([0.2, 0.4, 0.8])
+    ages = computable.max(initial=ages[0]) * np.array([0.2, 0.4, 0.8])
     mean_hazard = life.cumulative_hazard(ages) / ages
     for estimate in (mean_hazard, life.hazard(ages)):
         if np.ptp(estimate) < 1e-12 * estimate[-1]:
-            return np.array(estimate[-1])
-    before, growth = np.diff(np.log(mean_hazard))
-    if abs(growth) < min(0.75 * abs(before), 0.1):
-        return np.array(np.nan)
-    return np.array(0.0 if growth < 0 else np.inf)
-
-
-def _gamma_like_tail(life: Lifetime, end: float) -> tuple[float, Floats]:
-    """An age past which ``H`` is a series in ``log x`` and powers of ``x``, with its coefficients.
-
-    ``x`` is in multiples of that age, which is ``inf`` if the series does not fit to rounding.
-    The wear has no term in ``x``, so it keeps the digits that ``age * h - H`` would cancel.
-    """
-    start, x = 30 * life.edges[-1], _SERIES_AGES
-    series = np.zeros(1 + _POWERS.size)
-    if end <= start or not np.isfinite(failures := life.cumulative_hazard(start * x)).all():
-        return math.inf, series
-    basis = np.column_stack([np.log(x), x[:, None] ** _POWERS]) / failures[:, None]
-    for _ in range(2):  # The second pass mends the rounding of the first.
-        series += np.linalg.lstsq(basis, 1 - basis @ series, rcond=None)[0]
-    fits = abs(1 - basis @ series).max() < 20 * EPS and -series[0] > 1e-5 * failures[0]
-    return start if fits else math.inf, series
+            return float(estimate[-1])
+    earlier_growth, growth = np.diff(np.log(mean_hazard))
+    if abs(growth) < min(0.75 * abs(earlier_growth), 0.1):
+        return math.nan
+    return 0.0 if growth < 0 else math.inf

@@ -18,7 +18,7 @@ def derivative(values: Floats, offsets: range, step: ArrayLike, *, order: int = 
     """
     # The weights add up to 0. Taking off f(x) first makes a constant's derivative exactly 0.
     changes = values - values[offsets.index(0)]
-    weighted = np.tensordot(_weights(offsets, order), changes, axes=1)
+    weighted = np.einsum("i,i...->...", _weights(offsets, order), changes)
     return np.asarray(weighted / np.power(step, order))
 
 
@@ -30,4 +30,4 @@ def _weights(offsets: range, order: int) -> Floats:
         others = [other for other in offsets if other != offset]
         coefficient = polynomial.polyfromroots(others)[order]
         weights.append(coefficient / math.prod(offset - other for other in others))
-    return math.factorial(order) * np.array(weights)
+    return np.array(weights, dtype=float) * math.factorial(order)

@@ -1,10 +1,12 @@
 """The global minimum of a function of one variable: scan a grid, then solve for zero slope.
 
 Comparing values finds a smooth minimum to only half the digits; the slope's root has them all.
+So each step of the grid in which the slope rises through 0 is solved by Brent's method. A minimum
+at a corner or a jump, which the slope does not show, is found by ever finer grids instead.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,99 +14,149 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.optimize.elementwise import find_root
 
-from replib._core.checks import Floats, Ints
+from replib._core.checks import Floats, Ints, Mask
 from replib._core.errors import AccuracyError
 from replib._numerics.quadrature import EPS
 
 Function = Callable[[Floats], ArrayLike]
 
+#: Values this close, relatively, differ only by rounding.
 _NOISE = 1e-12
-_MAX_DIPS = 200
+_MAX_LOCAL_MINIMA = 200
 _HUGE = 1e300
+#: The relative distances on each side of a root at which it is checked to be a minimum.
 _PROBES = np.concatenate([sign * np.logspace(-10, -2, 9) for sign in (-1, 1)])
+
+
+class _Point(NamedTuple):
+    x: float
+    value: float
+
+
+class _Scan(NamedTuple):
+    """The objective and its slope on the grid. Step i runs from point i to point i + 1."""
+
+    grid: Floats
+    values: Floats
+    slopes: Floats
+
+    def point(self, i: int) -> _Point:
+        return _Point(self.grid[i], self.values[i])
 
 
 def minimize_on_grid(objective: Function, slope: Function, grid: Floats) -> tuple[float, float]:
     """The lowest point between the ends of an ascending, finite ``grid``, and its value.
 
     Both functions take arrays; ``slope`` need only have the derivative's sign. The grid has to
-    show every dip. Corners and jumps are found too. The caller compares with infinity.
+    show every local minimum. Corners and jumps are found too. The caller compares with infinity.
     """
     with np.errstate(all="ignore"):
-        values, slopes = np.asarray(objective(grid)), np.asarray(slope(grid))
-        if np.isnan(values).any():
-            raise AccuracyError(f"the objective has no value at {grid[np.isnan(values)][0]:.6g}")
-        best = _lowest_dip(objective, slope, grid, values, slopes)
-        lowest = int(np.argmin(values))
-        if best is None or _beats(values[lowest], best[1]):
-            best = grid[lowest], values[lowest]
-        # A corner, such as the end of a failure-free period, is usually on the grid exactly.
-        corner = np.flatnonzero((abs(grid - best[0]) <= 64 * EPS * best[0]) & (values <= best[1]))
-        if corner.size:
-            best = grid[corner[values[corner].argmin()]], values[corner].min()
-        for end in (0, -1):
-            if not _beats(best[1], values[end]) and (-1) ** end * slopes[end] >= 0:
-                return float(grid[end]), float(values[end])
-    return float(best[0]), float(best[1])
+        scan = _Scan(grid, np.asarray(objective(grid)), np.asarray(slope(grid)))
+        if (undefined := np.isnan(scan.values)).any():
+            raise AccuracyError(f"the objective has no value at {grid[undefined][0]:.6g}")
+        best = _lowest_local_minimum(objective, slope, scan)
+        on_grid = scan.point(int(scan.values.argmin()))
+        if best is None or _is_lower(on_grid.value, best.value):
+            best = on_grid
+        best = _or_an_end(scan, _or_the_corner_beside(scan, best))
+    return float(best.x), float(best.value)
 
 
-def _beats(value: float, other: float) -> bool:
+def _is_lower(value: float, other: float) -> bool:
     return bool(value + _NOISE * abs(value) < other)
 
 
-def _lowest_dip(
-    objective: Function, slope: Function, grid: Floats, values: Floats, slopes: Floats
-) -> tuple[float, float] | None:
-    if grid.size < 2:
+def _or_the_corner_beside(scan: _Scan, best: _Point) -> _Point:
+    """A corner, such as the end of a failure-free period, is usually on the grid exactly."""
+    beside = (abs(scan.grid - best.x) <= 64 * EPS * best.x) & (scan.values <= best.value)
+    return scan.point(int(np.where(beside, scan.values, np.inf).argmin())) if beside.any() else best
+
+
+def _or_an_end(scan: _Scan, best: _Point) -> _Point:
+    """An end wins a tie, unless the objective falls from it into the range."""
+    if scan.slopes[0] >= 0 and not _is_lower(best.value, scan.values[0]):
+        return scan.point(0)
+    if scan.slopes[-1] <= 0 and not _is_lower(best.value, scan.values[-1]):
+        return scan.point(-1)
+    return best
+
+
+def _lowest_local_minimum(objective: Function, slope: Function, scan: _Scan) -> _Point | None:
+    """Solve the most promising steps first, and stop when the rest cannot be lower."""
+    if scan.grid.size < 2:
         return None
-    around = sliding_window_view(np.pad(values, 1, mode="edge"), 4)
-    crossing = (slopes[:-1] < 0) & (slopes[1:] >= 0)
-    # A jump in the objective makes a dip that the slope does not show.
-    low = values[:-1] + _NOISE * abs(values[:-1])
-    dip = (low <= around[:, 0]) & (low < values[1:]) & ~crossing & ~np.roll(crossing, 1)
-    steps = np.flatnonzero(crossing | dip)
-    floors = (np.minimum(values[:-1], values[1:]) - np.ptp(around, axis=1))[steps]
+    has_root = (scan.slopes[:-1] < 0) & (scan.slopes[1:] >= 0)
+    steps = np.flatnonzero(has_root | _is_low_without_a_root(scan.values, has_root))
+    bounds = _lower_bounds(scan.values)[steps]
     best = None
-    for tried, (floor, i) in enumerate(sorted(zip(floors.tolist(), steps.tolist(), strict=True))):
-        if best is not None and not _beats(floor, best[1]):
+    for tried, (bound, step) in enumerate(
+        sorted(zip(bounds.tolist(), steps.tolist(), strict=True))
+    ):
+        if best is not None and not _is_lower(bound, best.value):
             break
-        if tried == _MAX_DIPS:
+        if tried == _MAX_LOCAL_MINIMA:
             raise AccuracyError("the objective has too many local minima to tell which is lowest")
-        lo, hi = grid[max(i - 1, 0)], grid[i + 1]
-        x = _root(slope, grid[i], hi, slopes[i], slopes[i + 1]) if crossing[i] else grid[i]
-        near = np.append(x, np.clip(x * (1 + _PROBES), grid[0], grid[-1]))
-        nearby = np.asarray(objective(near))
-        found = x, nearby[0]
-        if not crossing[i] or _beats(nearby.min(), found[1]):
-            zoomed = _zoom(objective, min(lo, near.min()), max(hi, near.max()))
-            found = zoomed if _beats(zoomed[1], found[1]) else found
-        if best is None or found[1] < best[1]:
+        x = _root_in_step(slope, scan, step) if has_root[step] else scan.grid[step]
+        found = _minimum_near(objective, scan.grid, step, x, is_root=bool(has_root[step]))
+        if best is None or found.value < best.value:
             best = found
     return best
 
 
-def _root(slope: Function, lo: float, hi: float, at_lo: float, at_hi: float) -> float:
+def _is_low_without_a_root(values: Floats, has_root: Mask) -> Mask:
+    """For each step, whether it starts below both neighbours with no root beside it: a jump."""
+    here = values[:-1] + _NOISE * abs(values[:-1])
+    before, after = np.append(values[0], values[:-2]), values[1:]
+    return (here <= before) & (here < after) & ~has_root & ~np.roll(has_root, 1)
+
+
+def _lower_bounds(values: Floats) -> Floats:
+    """For each step, its lower end less the range of the values at the four nearest points."""
+    nearest = sliding_window_view(np.pad(values, 1, mode="edge"), 4)
+    return np.asarray(np.minimum(values[:-1], values[1:]) - np.ptp(nearest, axis=1))
+
+
+def _root_in_step(slope: Function, scan: _Scan, step: int) -> float:
+    lo, hi = scan.grid[step : step + 2]
+    # The grid's own values at the ends: a second evaluation could round across zero.
+    at_ends = {lo: scan.slopes[step], hi: scan.slopes[step + 1]}
+
     def finite_slope(x: float) -> float:
-        # The grid's own values at the ends: a second evaluation could round across zero.
-        value = at_lo if x == lo else at_hi if x == hi else np.ravel(slope(np.array([x])))[0]
+        value = at_ends[x] if x in at_ends else np.ravel(slope(np.array([x])))[0]
         return float(np.nan_to_num(value, posinf=_HUGE, neginf=-_HUGE))
 
     return float(brentq(finite_slope, lo, hi, xtol=EPS * (hi - lo), rtol=8 * EPS, maxiter=500))
 
 
-def _zoom(objective: Function, lo: float, hi: float) -> tuple[float, float]:
+def _minimum_near(
+    objective: Function, grid: Floats, step: int, x: float, *, is_root: bool
+) -> _Point:
+    """``x`` if it is a root with no lower point close by, and otherwise the best around it."""
+    near = np.append(x, np.clip(x * (1 + _PROBES), grid[0], grid[-1]))
+    values = np.asarray(objective(near))
+    found = _Point(x, values[0])
+    if is_root and not _is_lower(values.min(), found.value):
+        return found
+    lo, hi = min(grid[max(step - 1, 0)], near.min()), max(grid[step + 1], near.max())
+    zoomed = _zoom(objective, lo, hi)
+    return zoomed if _is_lower(zoomed.value, found.value) else found
+
+
+def _zoom(objective: Function, lo: float, hi: float) -> _Point:
+    """Narrow the range to a sixteenth around its lowest point, until floats can go no finer."""
     for _ in range(14):
         points = np.linspace(lo, hi, 33)
         values = np.asarray(objective(points))
         i = int(np.argmin(values))
         lo, hi = points[max(i - 1, 0)], points[min(i + 1, 32)]
-    return points[i], values[i]
+    return _Point(points[i], values[i])
 
 
 def rising_roots(f: Callable[[Floats, Ints], Floats], lo: Floats, hi: Floats, row: Ints) -> Floats:
     """Where ``f(x, row)`` rises through 0 in each bracket; NaN if it does not. NaN counts as high.
 
-    Where ``f`` jumps, the root is the last point before the jump.
+    The method is Chandrupatla's, for all the brackets at once. Where ``f`` jumps, the root is the
+    last point before the jump.
     """
     roots, wide = lo.copy(), hi - lo > 4 * EPS * hi
 

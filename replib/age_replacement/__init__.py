@@ -26,9 +26,11 @@ from replib._core.checks import (
     refuse,
     suspect,
 )
+from replib._core.choices import age_limit, candidate_list, cheapest, is_first_or_last
 from replib._core.errors import SlipWarning, warn
 from replib._core.fleet import by_asset, spread
-from replib._core.results import NEVER_MARGIN, Result
+from replib._core.labels import Labels, common_labels
+from replib._core.results import Result
 from replib._core.simulation import Estimate, Seed, estimate_ratio
 from replib._lifetime.distributions import SciPyDistribution
 from replib._lifetime.fixed import Fixed, duration
@@ -46,7 +48,6 @@ from replib.age_replacement._state import FleetState
 
 _COSTS = "planned_cost", "failure_cost", "running_cost", "downtime_cost"
 _DURATIONS = "planned_duration", "failure_duration"
-_MAX_CANDIDATES = 100_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -61,7 +62,7 @@ class AgeReplacementOptimum(Result):
     present_cost: float | Floats
     #: Whether ``max_age`` set the age, or a finite age is the first or the last candidate.
     on_edge: bool | Mask
-    #: The long-run share of time in service. Without stops it is a plain 1, and is not displayed.
+    #: The long-run share of time in service. Without stops it is 1, and is not displayed.
     availability: float | Floats = 1.0
 
     _quiet = ("availability",)
@@ -83,7 +84,8 @@ class AgeReplacement:
     costs alone, g(T) = [c_p (1 - F(T)) + c_f F(T)] / ∫ (1 - F(x)) dx.
 
     Each cost is a number or a function of age, and each duration a number or a distribution.
-    Arrays among the numbers, a distribution's included, broadcast to a fleet.
+    Arrays among the numbers, a distribution's included, broadcast to a fleet. Results are plain
+    arrays in the order given, so pandas arguments must all have their labels in one order.
 
     Parameters
     ----------
@@ -133,6 +135,7 @@ class AgeReplacement:
     _life: Lifetime = field(init=False, repr=False)
     _stops: tuple[Lifetime, Lifetime] = field(init=False, repr=False)
     _shape: Shape = field(init=False, repr=False)
+    _labels: Labels = field(init=False, repr=False)
 
     def cost_rate(self, age: ArrayLike) -> float | Floats:
         """Return the cost per unit time of replacing at ``age``, g(age).
@@ -140,6 +143,7 @@ class AgeReplacement:
         It is ``discount_rate`` times ``present_cost``, and at a rate of 0 the long-run average.
         """
         ages = numbers("age", age, infinite=True)
+        common_labels(self._labels, age=age)
         if not ages.size and not self._shape:
             return np.empty(ages.shape)
         cost, length = by_asset(self._shape, ages, self._fleet(self._shape).totals)
@@ -152,6 +156,7 @@ class AgeReplacement:
         The unit in place is ``start_age`` old; at or past ``age`` it is replaced now.
         """
         ages, starts = numbers("age", age, infinite=True), numbers("start_age", start_age)
+        common_labels(self._labels, age=age, start_age=start_age)
         shape = fleet_shape(fleet=self._shape, age=ages.shape, start_age=starts.shape)
         rates = np.broadcast_to(self.cost_rate(ages), shape)
         # Without discounting the answer is inf, whatever the unit's age.
@@ -161,6 +166,7 @@ class AgeReplacement:
     def availability(self, age: ArrayLike) -> float | Floats:
         """Return the long-run share of time in service, not stopped, if replacing at ``age``."""
         ages = numbers("age", age, infinite=True)
+        common_labels(self._labels, age=age)
         shape = fleet_shape(fleet=self._shape, age=ages.shape)
         if not self._has_stops:
             return plain(np.ones(shape))
@@ -194,9 +200,8 @@ class AgeReplacement:
             The only ages allowed, such as those of a plant's shutdowns, for all assets alike.
             Put ``math.inf`` among them to allow never. A unit past them all is replaced now.
         """
-        limit = math.inf if max_age is None else max_age
-        limits = numbers("max_age", limit, positive=True, infinite=True)
-        starts = numbers("start_age", start_age)
+        limits, starts = age_limit(max_age), numbers("start_age", start_age)
+        common_labels(self._labels, max_age=max_age, start_age=start_age)
         shape = fleet_shape(fleet=self._shape, max_age=limits.shape, start_age=starts.shape)
         limits, starts = np.broadcast_to(limits, shape), np.broadcast_to(starts, shape)
         if candidates is None:
@@ -215,7 +220,9 @@ class AgeReplacement:
             cost_rate=rates + self._terms.rate * surplus,
             present_cost=self._capitalized(rates) + surplus,
             on_edge=on_edge,
-            availability=self.availability(when_new) if self._has_stops else 1.0,
+            availability=self.availability(when_new)
+            if self._has_stops
+            else np.broadcast_to(1.0, shape),
         )
 
     def simulate(self, age: float, *, cycles: int = 100_000, rng: Seed = None) -> Estimate:
@@ -237,7 +244,7 @@ class AgeReplacement:
         are right to 1e-4. The cost is not discounted, whatever ``discount_rate`` is. Running costs
         and costs that depend on age are included; stops are refused.
         """
-        return forecast(FleetState(self._fleet, self._shape, age, start_age), times)
+        return forecast(self._state(age, start_age), times)
 
     def simulate_spending(
         self,
@@ -254,19 +261,42 @@ class AgeReplacement:
         The periods end at ``times``, and the range holds a share ``level`` of the runs. Assets
         fail independently. All else is as in ``forecast``.
         """
-        return spending(
-            FleetState(self._fleet, self._shape, age, start_age), times, level, runs, rng
-        )
+        return spending(self._state(age, start_age), times, level, runs, rng)
 
     def plan(
-        self, age: ArrayLike, period: float, start_age: ArrayLike = 0, *, budget: float = math.inf
+        self,
+        age: ArrayLike,
+        period: float,
+        start_age: ArrayLike = 0,
+        *,
+        budget: float = math.inf,
+        max_age: ArrayLike | None = None,
     ) -> Plan:
         """Return what is due within ``period``, what delay costs, and the best set to do.
 
-        A job that is put off waits until the period's end. ``budget`` pays for planned jobs alone:
-        failures are replaced whatever it is.
+        A job that is put off waits until the period's end.
+
+        Parameters
+        ----------
+        age : float or array_like
+            The age at which each unit is due.
+        period : float
+            The time until the next budget.
+        start_age : float or array_like, default 0
+            The age of each unit now.
+        budget : float, optional
+            The money for planned jobs. Failures are replaced whatever it is.
+        max_age : float or array_like, optional
+            A limit on age, such as a legal one. A unit is due at this age if that is before
+            ``age``. One that would pass it within the period has to be replaced, and the rest of
+            the budget goes to the other jobs.
+
+        Raises
+        ------
+        ValueError
+            If the compulsory jobs alone exceed the budget.
         """
-        return plan(FleetState(self._fleet, self._shape, age, start_age), period, budget)
+        return plan(self._state(age, start_age, max_age), period, budget, age_limit(max_age))
 
     def __post_init__(self) -> None:
         life = Lifetime("lifetime", self.lifetime)
@@ -280,8 +310,10 @@ class AgeReplacement:
                 arrays[name] = numbers(name, value)
         shapes = {name: array.shape for name, array in arrays.items()}
         shape = fleet_shape(**{time.name: time.shape for time in (life, *stops)} | shapes)
+        costs = {name: getattr(self, name) for name in arrays if name not in _DURATIONS}
+        labels = common_labels(*(time.labels for time in (life, *stops)), **costs)
         vars(self).update({name: plain(array) for name, array in arrays.items()})
-        vars(self).update(_life=life, _stops=stops, _shape=shape)
+        vars(self).update(_life=life, _stops=stops, _shape=shape, _labels=labels)
         self._warn_of_slips(arrays)
 
     def _warn_of_slips(self, given: dict[str, Floats]) -> None:
@@ -331,6 +363,17 @@ class AgeReplacement:
     def _fleet(self, shape: Shape) -> Fleet:
         return Fleet(self._life, self._terms, shape)
 
+    def _state(
+        self, age: ArrayLike, start_age: ArrayLike, max_age: ArrayLike | None = None
+    ) -> FleetState:
+        ages = numbers("age", age, positive=True, infinite=True)
+        starts, limits = numbers("start_age", start_age), age_limit(max_age)
+        common_labels(self._labels, age=age, start_age=start_age, max_age=max_age)
+        shape = fleet_shape(
+            fleet=self._shape, age=ages.shape, start_age=starts.shape, max_age=limits.shape
+        )
+        return FleetState(self._fleet(shape), np.minimum(ages, limits), starts)
+
     def _capitalized(self, rates: Floats) -> Floats:
         with np.errstate(all="ignore"):
             return np.where(self._terms.rate > 0, rates / self._terms.rate, np.inf)
@@ -351,27 +394,20 @@ class AgeReplacement:
         self, candidates: ArrayLike, limits: Floats, starts: Floats
     ) -> tuple[Floats, Floats, Floats, Floats, Mask]:
         """The best candidate for a new unit and its cost rate; then that for the unit in place."""
-        given = numbers("candidates", candidates, infinite=True, limit=_MAX_CANDIDATES)
-        if given.ndim > 1 or not given.size:
-            raise ValueError(f"candidates must be a list of one or more ages, got {candidates!r}")
-        ages = np.unique(given).reshape(-1, *[1] * limits.ndim)
-        refuse(limits < ages[0], "max_age must not be below all the candidates", limits)
-        ages = np.where(ages <= limits, ages, np.where(ages <= limits, ages, 0).max(axis=0))
+        listed = candidate_list(candidates, limits)
+        ages = listed.reshape(-1, *[1] * limits.ndim)
+        # A candidate past an asset's limit becomes a repeat of its last one that is allowed.
+        ages = np.minimum(ages, np.where(ages <= limits, ages, 0).max(axis=0))
+        when_new, rates = _least(ages, np.asarray(self.cost_rate(ages)))
+        now, surplus = when_new, np.zeros(())
+        if starts.any():
+            ahead = np.where(ages >= starts, ages, np.maximum(ages[-1], starts))
+            now, surplus = _least(ahead, self._surplus(ahead, starts, rates))
+            now = np.where(starts > 0, now, when_new)
+        return when_new, rates, now, surplus, is_first_or_last(now, listed, limits)
 
-        def least(ages: Floats, costs: Floats, size: Floats) -> tuple[Floats, Floats]:
-            best = np.argmin(costs - NEVER_MARGIN * size * np.isinf(ages), axis=0)[None]
-            return np.take_along_axis(ages, best, 0)[0], np.take_along_axis(costs, best, 0)[0]
 
-        curve = np.asarray(self.cost_rate(ages))
-        when_new, rates = least(ages, curve, curve.min(axis=0))
-        ahead = np.where(ages >= starts, ages, np.maximum(ages[-1], starts))
-        surpluses = np.broadcast_to(self._surplus(ahead, starts, rates), ahead.shape)
-        now, surplus = least(ahead, surpluses, abs(surpluses).min(axis=0))
-        now = np.where(starts > 0, now, when_new)
-        return (
-            when_new,
-            rates,
-            now,
-            surplus,
-            ((now <= ages[0]) | (now >= ages[-1])) & (now < math.inf),
-        )
+def _least(ages: Floats, costs: Floats) -> tuple[Floats, Floats]:
+    """Each asset's best age along the first axis, and its cost."""
+    best = cheapest(ages, costs)[None]
+    return np.take_along_axis(ages, best, 0)[0], np.take_along_axis(costs, best, 0)[0]

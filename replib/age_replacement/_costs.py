@@ -9,15 +9,16 @@ from numpy.typing import ArrayLike
 from replib._core.checks import Floats, Mask
 from replib._core.fleet import Rows, take
 from replib._lifetime.families import Service
+from replib._numerics.differences import derivative
 
 #: A cost as a function of one age, or of an array of them.
 CostFunction = Callable[[float], ArrayLike] | Callable[[Floats], ArrayLike]
 
-# Sixth-order differences: central, and forward for an age of 0.
-_OFFSETS = np.arange(-3, 4)
-_CENTRAL = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60
-_FORWARD = np.array([-147, 360, -450, 400, -225, 72, -10]) / 60
+# Sixth-order differences: central, and forward for an age near 0.
+_CENTRAL, _FORWARD = range(-3, 4), range(7)
 _RELATIVE_STEP = 1e-3
+#: The age of a new unit.
+NEW = np.zeros(())
 
 
 class AgeCost:
@@ -78,12 +79,14 @@ class AgeCost:
     def slope(self, age: Floats, typical_age: float) -> Floats:
         if not callable(self._given):
             return np.zeros(np.shape(age))
-        ages = np.asarray(age)[..., None]
-        step = _RELATIVE_STEP * np.maximum(ages, np.where(ages > 0, 1e-4, 0.1) * typical_age)
-        central = ages >= 3 * step
-        costs = self(ages + step * np.where(central, _OFFSETS, _OFFSETS + 3))
-        changes = (costs - costs[..., 3:4]) * np.where(central, _CENTRAL, _FORWARD)
-        return np.asarray((changes / step).sum(axis=-1))
+        step = _RELATIVE_STEP * np.maximum(age, np.where(age > 0, 1e-4, 0.1) * typical_age)
+        central = age >= 3 * step
+        offsets = np.add.outer(np.array(_CENTRAL), np.where(central, 0, 3))
+        costs = self(age + step * offsets)
+        slopes = derivative(costs, _CENTRAL, step)
+        if central.all():
+            return slopes
+        return np.where(central, slopes, derivative(costs, _FORWARD, step))
 
 
 @dataclass(frozen=True)
@@ -127,17 +130,16 @@ class Terms:
         """The cost and the length of a planned replacement now."""
         return np.stack([self.planned_charge(age), np.full(np.shape(age), self.planned_stop)])
 
-    def totals(self, service: Service) -> Floats:
-        """A cycle's cost and length, if the costs are constant."""
-        (survival, restricted_mean, failed, _), age = service, np.zeros(())
+    def totals(self, service: Service, age: Floats = NEW) -> Floats:
+        """A cycle's cost and length, if the costs stay as they are at ``age``."""
+        survival, restricted_mean, failed, _ = service
         cost = self.planned_charge(age) * survival + self.failure_charge(age) * failed
         length = restricted_mean + self.planned_stop * survival + self.failure_stop * failed
         return np.stack([cost + self.running(age) * restricted_mean, length])
 
     def is_sensitive_to(self, cost: Floats, chance: float) -> Mask:
         """Whether a replacement with so small a chance would matter beside a cycle's ``cost``."""
-        age = np.zeros(())
-        return cost <= chance * np.maximum(self.planned_charge(age), self.failure_charge(age))
+        return cost <= chance * np.maximum(self.planned_charge(NEW), self.failure_charge(NEW))
 
     def slope(
         self,
@@ -147,7 +149,10 @@ class Terms:
         length: Floats | float,
         typical: float = 1,
     ) -> Floats:
-        """What one more moment costs, less its worth at ``cost / length``, times ``length``."""
+        """What one more moment costs, less its worth at g = ``cost / length``, times ``length``.
+
+        That is C - i K_p + K_p' - g (1 - i s_p) + h [K_f - K_p - g (s_f - s_p)].
+        """
         planned = self.planned_charge(age)
         drift = self.planned.slope(age, typical)
         drift = drift + self.planned_stop * self.downtime.slope(age, typical)

@@ -8,7 +8,7 @@ import numpy as np
 
 from replib._core.checks import Floats
 from replib._core.errors import AccuracyError
-from replib._core.results import NEVER_MARGIN
+from replib._core.results import beats_never, cost_to_beat, is_like_never
 from replib._lifetime.lifetime import Lifetime
 from replib._numerics.quadrature import RunningIntegral
 from replib._numerics.search import minimize_on_grid
@@ -40,32 +40,32 @@ class Cycle:
             self._end = float(edges[-1])
 
         def in_service(age: Floats) -> Floats:
-            return np.stack([terms.running(age), np.ones_like(age)]) * self._reached(age)
+            return np.stack([terms.running(age), np.ones_like(age)]) * self._survival(age)
 
         def at_failure(age: Floats) -> Floats:
             stops = np.full_like(age, terms.failure_stop)
             return np.stack([terms.failure_charge(age), stops]) * self._discount(age)
 
         self._service = RunningIntegral(in_service, edges, what="running_cost")
-        self._failures = RunningIntegral(
+        self._on_failure = RunningIntegral(
             at_failure, edges, measure=life.measure, what="failure_cost or downtime_cost"
         )
 
     def _discount(self, age: Floats) -> Floats:
         return np.exp(-self._terms.rate * (age - self._life.start))
 
-    def _reached(self, age: Floats) -> Floats:
+    def _survival(self, age: Floats) -> Floats:
         return self._life.sf(age) * self._discount(age)
 
     def totals(self, age: Floats) -> Floats:
         """The cost and the length; for a free cycle of no length, a pair with the right ratio."""
         within = np.minimum(age, self._end)
-        last = self._terms.at_once(within) * self._reached(within)
+        last = self._terms.at_once(within) * self._survival(within)
         if (beyond := np.asarray(age > self._end)).any():
             if self._remainder is None:
                 raise self._no_limit()
             last[:, beyond] = self._remainder[:, None]
-        totals = np.asarray(self._service.upto(within) + self._failures.upto(within) + last)
+        totals = np.asarray(self._service.upto(within) + self._on_failure.upto(within) + last)
         if self._life.start == 0 and (instant := ~totals.any(axis=0)).any():
             totals[:, instant] = np.array([[self._rate_of_instant_cycles()], [1]])
         return totals
@@ -74,9 +74,9 @@ class Cycle:
     def _remainder(self) -> Floats | None:
         """What the ages beyond the mesh add to the cost and the length, if that is known."""
         life, terms, end = self._life, self._terms, np.asarray(self._end)
-        totals = self._service.total + self._failures.total
+        totals = self._service.total + self._on_failure.total
         running, span = terms.running(end), self._end - life.start
-        left = self._reached(end) * np.array([running * span + terms.failure_charge(end), span])
+        left = self._survival(end) * np.array([running * span + terms.failure_charge(end), span])
         # A total can be nothing itself, when discounting leaves no trace of the first failure.
         nothing = 1e-100 * terms.failure_charge(np.asarray(life.start))
         if (fine := left <= 1e-13 * totals + [nothing, 0]).all():
@@ -129,7 +129,7 @@ class Cycle:
         if free and (at_once := self._rate_of_instant_cycles()) < cost * (1 - 1e-12):
             return 0.0, at_once
         if 0 < age <= nearest and age < max_age:
-            if free and at_once <= cost * (1 + NEVER_MARGIN):
+            if free and not beats_never(cost, at_once):
                 return 0.0, at_once
             raise AccuracyError(f"the best age is below {age:.3g}, too near 0 to be found")
         return age, cost
@@ -159,8 +159,8 @@ class Cycle:
             # Never has no known cost, but waiting is still a loss at the greatest ages.
             return age, value
         at_limit = float(objective(np.asarray(limit)))
-        as_good_as_never = self._reached(np.asarray(last)) < NEVER_MARGIN
-        if age == last or (as_good_as_never and value >= at_limit - NEVER_MARGIN * abs(at_limit)):
+        like_never = is_like_never(self._survival(np.asarray(last)))
+        if age == last or (like_never and value >= cost_to_beat(at_limit)):
             return limit, at_limit
         return age, value
 
@@ -169,5 +169,5 @@ class Cycle:
         """The lifetime's grid, the costs' corners, and even steps for costs that wiggle."""
         start, span = self._life.start, self._life.median - self._life.start
         even = start + span * np.arange(256) / 64
-        corners = [self._service.edges, self._failures.edges]
+        corners = [self._service.edges, self._on_failure.edges]
         return np.unique(np.concatenate([self._life.grid, *corners, even]))

@@ -11,17 +11,15 @@ import numpy as np
 
 from replib._core.checks import Floats, Ints, Shape
 from replib._core.fleet import Quick, Rows, solve_rows, spread, take
-from replib._core.results import NEVER_MARGIN
+from replib._core.results import is_like_never
 from replib._lifetime.closed_form import ClosedForm
 from replib._lifetime.families import Monotone, Service
 from replib._lifetime.lifetime import Lifetime
 from replib._lifetime.service import ROWS_AT_ONCE, SMALLEST_CHANCE, ServiceTable
 from replib._renewal.solver import best_ages
 from replib.age_replacement import _monotone
-from replib.age_replacement._costs import Terms
+from replib.age_replacement._costs import NEW, Terms
 from replib.age_replacement._cycle import Cycle
-
-NEW = np.zeros(())
 
 
 class Fleet:
@@ -29,13 +27,9 @@ class Fleet:
 
     def __init__(self, life: Lifetime, terms: Terms, shape: Shape) -> None:
         self.life, self.terms = life.spread(shape), terms.each(lambda v: spread(v, shape))
-        self._shape = shape
+        self.shape = shape
         self._tabulates = terms.constant and math.prod(shape) > 1
-        monotone = isinstance(life.distribution, ClosedForm) and isinstance(
-            life.distribution.family, Monotone
-        )
-        # A shifted life has a failure-free period, which the table handles.
-        self._monotone = monotone and terms.constant and not life.distribution.support[0].all()
+        self._monotone = terms.constant and _has_monotone_hazard(life)
 
     def totals(self, ages: Floats, starts: Floats = NEW) -> Floats:
         """The cost and the length from ``starts`` until the next unit starts, discounted.
@@ -44,10 +38,8 @@ class Fleet:
         """
 
         def monotone(rows: Rows) -> Floats:
-            distribution, terms = (
-                cast(ClosedForm, self.life.take(rows).distribution),
-                self.terms.take(rows),
-            )
+            distribution = cast(ClosedForm, self.life.take(rows).distribution)
+            terms = self.terms.take(rows)
             totals = terms.totals(distribution.service(ages[:, rows], terms.rate))
             return np.where(totals[1] > 0, totals, np.nan)
 
@@ -62,10 +54,13 @@ class Fleet:
                 return self.terms.take(row).at_once(np.full(len(ages), start))
             return self._cycle(row, start, until).totals(np.maximum(ages[:, row], start))
 
-        quick: list[Quick] = [(tabulated, ROWS_AT_ONCE * 40 // (40 + len(ages)))] * self._tabulates
+        quick: list[Quick] = []
         if self._monotone and not starts.any():
-            quick.insert(0, (monotone, _monotone.ROWS_AT_ONCE // len(ages)))
-        return solve_rows(self._shape, (2, len(ages)), quick, careful)
+            quick.append((monotone, _monotone.ROWS_AT_ONCE // len(ages)))
+        if self._tabulates:
+            # An asset's own table is about as large as its answers at 40 ages.
+            quick.append((tabulated, ROWS_AT_ONCE * 40 // (40 + len(ages))))
+        return solve_rows(self.shape, (2, len(ages)), quick, careful)
 
     def best(self, limits: Floats) -> Floats:
         """The best age for a new unit, and its cost rate."""
@@ -78,9 +73,12 @@ class Fleet:
             return self._cycle(row, 0.0, limits[row]).best(limits[row])
 
         stops = self.terms.planned_stop.any() or self.terms.failure_stop.any()
-        quick: list[Quick] = [(monotone, _monotone.ROWS_AT_ONCE)] * (self._monotone and not stops)
-        quick += [(lambda rows: self._scan(rows, limits[rows]), ROWS_AT_ONCE)] * self._tabulates
-        return solve_rows(self._shape, (2,), quick, careful)
+        quick: list[Quick] = []
+        if self._monotone and not stops:
+            quick.append((monotone, _monotone.ROWS_AT_ONCE))
+        if self._tabulates:
+            quick.append((lambda rows: self._scan(rows, limits[rows]), ROWS_AT_ONCE))
+        return solve_rows(self.shape, (2,), quick, careful)
 
     def best_for_old(self, starts: Floats, limits: Floats, cost_rates: Floats) -> Floats:
         """The best age for each unit that is not new, given its successors', and its surplus."""
@@ -96,14 +94,14 @@ class Fleet:
             cost, length = self.terms.take(row).at_once(np.asarray(start))
             return start, cost - cost_rate * length
 
-        quick: list[Quick] = [(tabulated, ROWS_AT_ONCE)] * self._tabulates
-        return solve_rows(self._shape, (2,), quick, careful, where=starts > 0)
+        quick: list[Quick] = [(tabulated, ROWS_AT_ONCE)] if self._tabulates else []
+        return solve_rows(self.shape, (2,), quick, careful, where=starts > 0)
 
     def _cycle(self, row: int, start: float, until: float) -> Cycle:
         return Cycle(self.life.take(row).given(float(start)), self.terms.take(row), until=until)
 
     def _table(self, rows: Rows, starts: Floats) -> ServiceTable:
-        starts = np.broadcast_to(starts, math.prod(self._shape))[rows]
+        starts = np.broadcast_to(starts, math.prod(self.shape))[rows]
         return ServiceTable(self.life.take(rows).distribution, starts, take(self.terms.rate, rows))
 
     def _scan(
@@ -114,24 +112,33 @@ class Fleet:
         end = table.at(limit)
         span = terms.totals(end)[1]
 
-        def judge(service: Service, row: Ints) -> tuple[Floats, Floats]:
+        def curves(service: Service, row: Ints) -> tuple[Floats, Floats]:
+            """The objective and its slope."""
             these = terms.take(row)
             cost, length = these.totals(service)
             if worth is None:
                 return cost / length, these.slope(NEW, service.hazard, cost, length)
-            # A surplus can be near 0, and never is judged relative to the size of the costs.
+            # A surplus can be near 0, and never is curvesd relative to the size of the costs.
             surplus = cost + worth[row] * (span[row] - length)
             return surplus, these.slope(NEW, service.hazard, worth[row], 1.0)
 
         every = np.arange(limit.size)
         ages, values = best_ages(
-            lambda ages, row: judge(table.at(ages, row), row)[1],
-            lambda ages, row: judge(table.at(ages, row), row)[0],
+            lambda ages, row: curves(table.at(ages, row), row)[1],
+            lambda ages, row: curves(table.at(ages, row), row)[0],
             table.grid,
-            judge(table.on_grid, every)[1],
+            curves(table.on_grid, every)[1],
             limit=limit,
-            at_limit=judge(end, every)[0],
-            like_never=end.survival < NEVER_MARGIN,
+            at_limit=curves(end, every)[0],
+            like_never=is_like_never(end.survival),
         )
         values[terms.is_sensitive_to(terms.totals(table.at(ages))[0], SMALLEST_CHANCE)] = np.nan
         return ages, values if worth is None else values - worth * span
+
+
+def _has_monotone_hazard(life: Lifetime) -> bool:
+    distribution = life.distribution
+    if not (isinstance(distribution, ClosedForm) and isinstance(distribution.family, Monotone)):
+        return False
+    # A shifted life has a failure-free period, which the table handles.
+    return not distribution.support[0].all()

@@ -1,20 +1,26 @@
-"""What is due in the coming period, what putting it off costs, and what to do within a budget."""
+"""What is due in the coming period, what putting it off costs, and what to do within a budget.
+
+Let C(x) and L(x) be the expected cost and the expected time from now until the next unit starts,
+both discounted, if the unit in place is replaced at the age x. Each moment that it serves puts off
+all its successors, and so is worth their cost rate g. So the future costs C(x) - g L(x), plus a
+constant. The cost of delay is that at the period's end, less that at the age when the job is due.
+"""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 from replib._core.checks import Floats, Mask, number, suspect
-from replib._core.errors import AccuracyError, warn
+from replib._core.errors import warn
 from replib._core.results import Result
+from replib._lifetime.families import Service
+from replib._numerics.knapsack import best_set, fits
 from replib._renewal.equation import failed_by
 from replib.age_replacement._state import TIE, FleetState
 
 _MAX_JOBS = 10_000
-_MAX_NODES = 5000
+#: A search that is cut short warns unless it is surely within this share of the best gain.
+_SILENT_GAP = 1e-6
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,8 +37,10 @@ class Plan(Result):
     risk: float | Floats
     #: What leaving a due job until the period's end adds to all future costs, discounted to now.
     cost_of_delay: float | Floats
-    #: Whether the job is in the best set. One that gains by waiting never is.
+    #: Whether the job is in the best set. One that gains by waiting is in it only if compulsory.
     chosen: bool | Mask
+    #: Whether the unit would pass ``max_age`` within the period, so that its job cannot wait.
+    compulsory: bool | Mask = False
 
     @property
     def spend(self) -> float:
@@ -45,83 +53,78 @@ class Plan(Result):
         return float(np.sum(self.cost_of_delay, where=np.logical_not(self.chosen)))
 
 
-def plan(state: FleetState, period: float, budget: float) -> Plan:
-    period, budget = (
-        number("period", period, positive=True),
-        number("budget", budget, infinite=True),
-    )
+def plan(state: FleetState, period: float, budget: float, max_age: Floats) -> Plan:
+    """The plan for a fleet none of whose ages of replacement is past ``max_age``."""
+    period = number("period", period, positive=True)
+    budget = number("budget", budget, infinite=True)
     age, start, end = state.age, state.start, state.start + period
-    state.must_reach(start)
     again = ", under one period, so the asset may fall due again: the plan has its next job only"
     suspect(state.shaped(age < period), "age", state.shaped(age), again)
+
     due = end * (1 + TIE) >= age
+    compulsory = end * (1 - TIE) > state.column(max_age)
     on_time = np.where(due, age.clip(start), end)
-    # Each moment that the unit serves puts off all its successors, and so is worth their cost rate.
-    worth = np.divide(*state.fleet.totals(np.minimum(age, end).T))
-    cost, length = state.fleet.totals(np.hstack([on_time, end]).T, start.ravel())
-    delay = np.where(due & (on_time < end), np.diff((cost - worth * length).T), 0)
     price = np.where(due, state.terms.planned(on_time), 0)
-    found: dict[str, Any] = {
-        "due_in": (age - start).clip(0),
-        "due": due,
-        "price": price,
-        "risk": failed_by(state.life, end, start),
-        "cost_of_delay": delay,
-        "chosen": _best_set(np.where(due, delay, -1), price, budget),
-    }
-    found = {name: state.shaped(column) for name, column in found.items()}
-    return Plan(**found)
+    _check_affordable(price[compulsory], budget)
+    risk, delay = _risk_and_cost_of_delay(state, on_time, period)
+    chosen = due.copy()
+    chosen[due] = _best_jobs(delay[due], price[due], budget, compulsory[due])
+    return Plan(
+        due_in=state.shaped((age - start).clip(0)),
+        due=state.shaped(due),
+        price=state.shaped(price),
+        risk=state.shaped(risk),
+        cost_of_delay=state.shaped(delay),
+        chosen=state.shaped(chosen),
+        compulsory=state.shaped(compulsory),
+    )
 
 
-def _best_set(gain: Floats, price: Floats, budget: float) -> Mask:
-    """The jobs with the greatest total gain that the budget can pay for."""
-    budget *= 1 + TIE
-    chosen = (gain >= 0) & (price <= budget)
-    if price[chosen].sum() <= budget:
-        return chosen
-    if (jobs := np.count_nonzero(chosen)) > _MAX_JOBS:
-        raise ValueError(f"{jobs:,} jobs compete for the budget; the limit is {_MAX_JOBS:,}")
-    gain, price = gain[chosen], price[chosen]
-    chosen[chosen] = _knapsack(gain / (gain.max() or 1), price / _spendable(price, budget))
-    return chosen
-
-
-def _spendable(price: Floats, budget: float) -> float:
-    """The budget less the change that round prices must leave, which the solver would chase."""
-    digit = 10 ** np.floor(np.log10(price.max()) - 12)
-    coin = digit * np.gcd.reduce(np.rint(price / digit).astype(np.int64))
-    return float(min(budget, coin * np.floor(budget / coin * (1 + 1e-9)) * (1 + 1e-9)))
-
-
-def _knapsack(gain: Floats, price: Floats) -> Mask:
-    """The same, for gains of at most 1 and a budget of 1.
-
-    Among jobs of one price the greatest gains go first, so only their number has to be whole.
-    That spares the solver the many near ties of a fleet of like assets.
-    """
-    prices, kind, alike = np.unique(price, return_inverse=True, return_counts=True)
-    order, rank = np.lexsort([-gain, kind]), np.empty(gain.size)
-    rank[order] = np.arange(gain.size) - (alike.cumsum() - alike)[kind[order]]
-    # The unknowns are the share of each job that is done, and then the number at each price.
-    members = sparse.coo_array((np.ones(gain.size), (kind, np.arange(gain.size))))
-    counted = LinearConstraint(sparse.hstack([members, -sparse.eye_array(prices.size)]), 0, 0)
-    # The solver's tolerances are absolute. They may let through a set that costs a millionth too
-    # much, and then it is given less.
-    for limit in 1e3, 1e3 - 3e-3:
-        best = milp(
-            np.append(-1e3 * gain, 0 * prices),
-            constraints=[counted, LinearConstraint(np.append(0 * gain, 1e3 * prices), ub=limit)],
-            integrality=np.repeat([0, 1], [gain.size, prices.size]),
-            bounds=Bounds(0, np.append(np.ones(gain.size), alike)),
-            options={"mip_rel_gap": 1e-6, "node_limit": _MAX_NODES, "presolve": False},
+def _check_affordable(prices: Floats, budget: float) -> None:
+    if not fits(prices, budget):
+        raise ValueError(
+            "the compulsory jobs alone exceed the budget: replacing every unit that would pass "
+            f"max_age within the period ({prices.size:,} of them) costs {prices.sum():.12g}, and "
+            f"budget is {budget:.12g}"
         )
-        if best.x is None:
-            break
-        if prices @ (done := best.x[gain.size :].round()) <= 1:
-            if not best.success:
-                warn(
-                    f"the search among {gain.size:,} jobs was cut short: another set may avoid "
-                    f"up to {100 * best.mip_gap:.2g}% more cost of delay",
-                )
-            return np.asarray(rank < done[kind])
-    raise AccuracyError(f"no set of the {gain.size:,} jobs was found: {best.message}")
+
+
+def _risk_and_cost_of_delay(
+    state: FleetState, on_time: Floats, period: float
+) -> tuple[Floats, Floats]:
+    start, end, fleet = state.start, state.start + period, state.fleet
+    worth = np.divide(*fleet.totals(np.minimum(state.age, end).T)).T
+    # An ancient unit is too old for survival to be conditioned on. Here it is replaced at once.
+    ancient = ~state.life.reaches(start)
+    ages = np.where(ancient, start, np.hstack([on_time, end]))
+    cost, length = fleet.totals(ages.T, start.ravel()).transpose(0, 2, 1)
+    since = np.where(ancient, 0, start)
+    risk = failed_by(state.life, since + period, since)
+    if (rows := np.flatnonzero(ancient)).size:
+        hazard, terms = fleet.life.take(rows).hazard(start[rows, 0]), fleet.terms.take(rows)
+        service = _service_at_constant_hazard(hazard, terms.rate, period)
+        cost[rows, 1], length[rows, 1] = terms.totals(service, start[rows, 0])
+        risk[rows, 0] = -np.expm1(-hazard * period)
+    return risk, np.where(on_time < end, np.diff(cost - worth * length), 0)
+
+
+def _service_at_constant_hazard(hazard: Floats, rate: Floats, period: float) -> Service:
+    """What an ancient unit gives in the period: its hazard has no time to change."""
+    hazard = np.fmin(hazard, 1e300 / max(period, 1))
+    exponent = -(hazard + rate) * period
+    restricted_mean = -np.expm1(exponent) / (hazard + rate)
+    return Service(np.exp(exponent), restricted_mean, hazard * restricted_mean, hazard)
+
+
+def _best_jobs(gain: Floats, price: Floats, budget: float, compulsory: Mask) -> Mask:
+    competing = (gain >= 0) & (price <= budget) & ~compulsory
+    jobs = np.count_nonzero(competing)
+    if jobs > _MAX_JOBS and not fits(price[competing | compulsory], budget):
+        raise ValueError(f"{jobs:,} jobs compete for the budget; the limit is {_MAX_JOBS:,}")
+    chosen, gap = best_set(gain, price, budget, required=compulsory)
+    if gap > _SILENT_GAP * (avoided := gain[chosen & ~compulsory].sum()):
+        warn(
+            f"the search among {jobs:,} jobs was cut short: another set may avoid up to "
+            f"{100 * gap / avoided:.2g}% more cost of delay",
+        )
+    return chosen

@@ -17,14 +17,14 @@ def player(life: Lifetime, stops: tuple[Lifetime, Lifetime], terms: Terms, age: 
 
     def play(size: int, rng: np.random.Generator) -> tuple[Floats, Floats, int]:
         lives = life.sample(size, rng)
-        failed, served = lives < age, np.minimum(lives, age)
+        failed, in_service = lives < age, np.minimum(lives, age)
         stop = np.where(failed, stops[1].sample(size, rng), stops[0].sample(size, rng))
-        bill = np.where(failed, terms.failure(served), terms.planned(served))
-        bill += terms.downtime(served) * discounted(stop)
+        bill = np.where(failed, terms.failure(in_service), terms.planned(in_service))
+        bill += terms.downtime(in_service) * discounted(stop)
         # The running cost is read at one moment, drawn in proportion to its discount factor.
-        share = rng.random(size) * discounted(served)
+        share = rng.random(size) * discounted(in_service)
         moment = -np.log1p(-rate * share) / rate if rate else share
-        cost = terms.running(moment) * discounted(served) + bill * np.exp(-rate * served)
-        return cost, discounted(served + stop), int(failed.sum())
+        cost = terms.running(moment) * discounted(in_service) + bill * np.exp(-rate * in_service)
+        return cost, discounted(in_service + stop), int(failed.sum())
 
     return play

@@ -73,17 +73,17 @@ def _play(state: FleetState, ends: Floats, runs: int, rng: np.random.Generator) 
         chance = (1 - rng.random(run.size)) * life.sf(start)
         # A unit so old that its chance of getting there underflows has no life left.
         fails_at = np.where(chance > 0, life.isf(chance), 0).clip(start)
-        served = np.minimum(fails_at, age.clip(start))
-        period = np.searchsorted(ends, served * (1 - TIE) + born - TIE * abs(born))
-        seen = np.where(period < ends.size, served, 0)
+        removed_at = np.minimum(fails_at, age.clip(start))
+        period = np.searchsorted(ends, removed_at * (1 - TIE) + born - TIE * abs(born))
+        seen = np.where(period < ends.size, removed_at, 0)
         bill = np.where(fails_at < age, terms.failure(seen), terms.planned(seen))
         np.add.at(totals, (run, period), bill)
         if not running.constant:
             before = np.interp(start, ages, run_up)
             for column, end in enumerate(ends):
-                so_far = np.interp((end - born).clip(start, served), ages, run_up)
+                so_far = np.interp((end - born).clip(start, removed_at), ages, run_up)
                 totals[:, column] += np.bincount(run, so_far - before, runs)
                 before = so_far
-        run, row, born = (part[period < ends.size] for part in (run, row, born + served))
+        run, row, born = (part[period < ends.size] for part in (run, row, born + removed_at))
         start = np.zeros(run.size)
     return totals[:, :-1]

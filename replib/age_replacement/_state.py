@@ -1,37 +1,31 @@
 """A fleet as it stands today: what forecasts and plans start from."""
 
 import math
-from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 
-from replib._core.checks import Floats, Shape, fleet_shape, numbers, refuse
+from replib._core.checks import Floats, refuse
 from replib.age_replacement._fleet import Fleet
 
 #: Times this close, relatively, are the same time: three cycles of 0.1 end at 0.3.
 TIE = 1e-12
 
+_Entry = TypeVar("_Entry", bound=np.generic)
+
 
 class FleetState:
     """Each asset's age of replacement and its age now. Arrays are columns, with a row an asset."""
 
-    def __init__(
-        self, fleet: Callable[[Shape], Fleet], shape: Shape, age: ArrayLike, start_age: ArrayLike
-    ) -> None:
-        ages = numbers("age", age, positive=True, infinite=True)
-        starts = numbers("start_age", start_age)
-        self.shape = fleet_shape(fleet=shape, age=ages.shape, start_age=starts.shape)
-        self.age, self.start = (
-            np.broadcast_to(a, self.shape).reshape(-1, 1) for a in (ages, starts)
-        )
-        self.fleet, rows = fleet(self.shape), np.arange(math.prod(self.shape))[:, None]
-        self.life, self.terms = self.fleet.life.take(rows), self.fleet.terms.take(rows)
-        self.must_reach(np.where(self.start < self.age, self.start, 0))
-
-    def must_reach(self, age: Floats) -> None:
-        dead, start = self.shaped(~self.life.reaches(age)), self.shaped(self.start)
-        refuse(dead, "no unit of this lifetime lives to start_age", start)
+    def __init__(self, fleet: Fleet, ages: Floats, starts: Floats) -> None:
+        self.fleet, self.shape = fleet, fleet.shape
+        self.age, self.start = self.column(ages), self.column(starts)
+        self.overdue = self.start >= self.age
+        rows = np.arange(math.prod(self.shape))[:, None]
+        self.life, self.terms = fleet.life.take(rows), fleet.terms.take(rows)
+        impossible = self.shaped(~self.life.reaches(np.where(self.overdue, 0, self.start)))
+        refuse(impossible, "no unit of this lifetime lives to start_age", self.shaped(self.start))
 
     def refuse_stops(self) -> None:
         for kind, stop in (
@@ -44,6 +38,10 @@ class FleetState:
                     f"add downtime_cost times the mean duration to {kind}_cost instead"
                 )
 
-    def shaped(self, column: ArrayLike) -> Floats:
+    def column(self, values: Floats) -> Floats:
+        """An array that broadcasts to the fleet's shape, as a column."""
+        return np.broadcast_to(values, self.shape).reshape(-1, 1)
+
+    def shaped(self, column: NDArray[_Entry]) -> NDArray[_Entry]:
         """A column, in the shape that the fleet was given."""
         return np.broadcast_to(column, self.age.shape).reshape(self.shape)

@@ -25,7 +25,10 @@ from replib._core.checks import (
     refuse,
     suspect,
 )
+from replib._core.choices import MAX_CANDIDATES
 from replib._core.errors import AccuracyError, FewFailuresWarning, warn
+from replib._core.fleet import blocks
+from replib._core.labels import common_labels
 from replib._core.results import Result
 from replib._core.simulation import MAX_CYCLES, Estimate, Seed, estimate_ratio
 from replib.inspection._costs import EveryInspection
@@ -35,9 +38,10 @@ from replib.inspection._search import best_policy, mean_demand
 from replib.inspection._simulation import Playout
 
 _MAX_ORDER_EVERY, _MAX_CHOICES = 400, 100
-_MAX_CANDIDATES, _MAX_PAIRS = 100_000, 5_000
+_MAX_PAIRS = 5_000
 _MAX_DEFECTS_A_CYCLE, _MAX_DEFECTS = 1_000_000, 10_000_000_000
-_ENOUGH_TOURS = 30
+_ENOUGH_RUNS = 30
+_INTERVALS_AT_ONCE = 10_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -55,7 +59,7 @@ class Inspection(Parameters):
                       + C_h ∫ [S - a(x) + L(S, a(x))] dx                holding, over [0, t]
 
     The stock is limited to 100,000; with a lead time, or up to 400 inspections to an order, it is
-    limited to 1,000.
+    limited to 1,000, and one call takes up to 5,000 different intervals.
 
     Parameters
     ----------
@@ -64,9 +68,9 @@ class Inspection(Parameters):
     delay : SciPy distribution or float
         The time from a defect to its failure (:math:`F`).
     failure_cost : float
-        The cost of a failure mended with a spare from stock (:math:`C_{fo}`).
+        The cost of a failure repaired with a spare from stock (:math:`C_{fo}`).
     defect_cost : float
-        The cost of a defect found at an inspection and mended from stock (:math:`C_{do}`).
+        The cost of a defect found at an inspection and repaired from stock (:math:`C_{do}`).
     emergency_failure_cost : float
         The whole cost of a failure when the stock is out (:math:`C_{fe}`).
     emergency_defect_cost : float
@@ -136,7 +140,13 @@ class Inspection(Parameters):
         refuse(stocks % 1 != 0, "stock must be a whole number", stocks)
         limit = self._plant.max_stock(k)
         refuse(stocks > limit, f"the limit on stock is {limit:,}", stocks)
+        common_labels(interval=interval, stock=stock)
         shape = fleet_shape(interval=t.shape, stock=stocks.shape)
+        if self._plant.needs_chain(k) and (different := np.unique(t).size) > _MAX_PAIRS:
+            raise ValueError(
+                f"interval has {different:,} different values; with a lead time or order_every "
+                f"above 1 the limit is {_MAX_PAIRS:,}"
+            )
         t, stocks = (np.broadcast_to(array, shape).ravel() for array in (t, stocks))
         return plain(self._rates(k, t, stocks).reshape(shape))
 
@@ -166,8 +176,8 @@ class Inspection(Parameters):
         Notes
         -----
         Every stock is tried or ruled out by a bound. For the paper's policy, a grid follows each
-        feature of the delay and the demand, and each dip is solved for zero slope. With a lead time
-        or fewer orders, ranges of intervals are halved until a bound rules them out too.
+        feature of the delay and the demand, and each minimum is solved for zero slope. With a lead
+        time or fewer orders, ranges of intervals are halved until a bound rules them out too.
         """
         one_of("stock_rule", stock_rule, "best", "mean_demand")
         ks = [
@@ -182,7 +192,7 @@ class Inspection(Parameters):
             )
         listed = None
         if candidates is not None:
-            limit = _MAX_PAIRS // len(ks) if chained else _MAX_CANDIDATES
+            limit = _MAX_PAIRS // len(ks) if chained else MAX_CANDIDATES
             listed = _choices("candidates", candidates, limit, zero=self._plant.watching_is_free)
             self._intervals("the longest of candidates", listed[-1], ks[-1])
             if tied and mean_demand(self.defect_rate, listed)[-1] > MAX_STOCK:
@@ -224,7 +234,7 @@ class Inspection(Parameters):
         """
         k = self._order_every(order_every)
         t = float(self._intervals("interval", number("interval", interval, positive=True), k))
-        stock = count("stock", stock, minimum=0, limit=MAX_STOCK)
+        stock = count("stock", stock, minimum=0, limit=self._plant.max_stock(k))
         cycles = count("cycles", cycles, minimum=2, limit=MAX_CYCLES)
         each = self.defect_rate * k * t
         if each > _MAX_DEFECTS_A_CYCLE or each * cycles > _MAX_DEFECTS:
@@ -235,9 +245,9 @@ class Inspection(Parameters):
             )
         playout = Playout(self._plant, t, stock, k, cycles)
         estimate = estimate_ratio(playout.play, cycles, rng, batch=playout.batch)
-        if self.lead_time and playout.tours < _ENOUGH_TOURS:
+        if self.lead_time and playout.runs < _ENOUGH_RUNS:
             warn(
-                f"only {playout.tours} independent runs in {cycles:,} cycles: too few for the "
+                f"only {playout.runs} independent runs in {cycles:,} cycles: too few for the "
                 "standard error to mean anything; simulate more cycles",
                 FewFailuresWarning,
             )
@@ -277,8 +287,8 @@ class Inspection(Parameters):
             else:
                 costs = EveryInspection(plant)
                 for stock, rows in _groups(stocks, finite):
-                    for block in np.split(rows, range(10_000, rows.size, 10_000)):
-                        rates[block] = costs.floor(t[block], int(stock), stock)
+                    for block in (rows[part] for part in blocks(rows.size, _INTERVALS_AT_ONCE)):
+                        rates[block] = costs.lower_bound(t[block], int(stock), stock)
         if (lost := ~np.isfinite(rates)).any():
             raise AccuracyError(f"the cost overflows at interval {t[lost][0]:.6g}")
         return rates

@@ -19,7 +19,7 @@ _LARGEST_BOUNDED_STOCK = 10**13
 
 @dataclass(frozen=True, order=True)
 class Policy:
-    """Past the limit on stock, the cost is only a floor."""
+    """Past the limit on stock, the cost is only a lower bound."""
 
     cost_rate: float
     stock: int
@@ -42,8 +42,8 @@ def every_scale(plant: Plant, k: int, *, tied: bool = False) -> Floats:
     return np.geomspace(shortest, longest, int(math.log(longest / shortest, _STEP)) + 2)
 
 
-def any_stock_floor(plant: Plant, k: int | Floats, short: Floats, long: Floats) -> Floats:
-    """A floor for every stock, and every interval from ``short`` to ``long``.
+def any_stock_bound(plant: Plant, k: int | Floats, short: Floats, long: Floats) -> Floats:
+    """A lower bound for every stock, and every interval from ``short`` to ``long``.
 
     Each replacement pays the emergency premium, or uses a spare held since the last delivery.
     """

@@ -11,17 +11,17 @@ from replib.inspection._plant import Plant
 
 
 class EveryInspection:
-    """A floor under the cost rate for a range of stocks. For one stock, it is the cost rate.
+    """A lower bound under the cost rate for a range of stocks. For one stock, it is the cost rate.
 
     Failures, defects and holding each cost steadily more, or steadily less, as the stock grows.
-    So taking each at the end of the range that favours it gives the floor.
+    So taking each at the end of the range that favours it gives the bound.
     """
 
     def __init__(self, plant: Plant) -> None:
         self._plant = plant
         self._shelf_time = lru_cache(256)(partial(plant.accounting.shelf_time, plant.defects))
 
-    def floor(self, t: Floats, fewest: int, most: float) -> Floats:
+    def lower_bound(self, t: Floats, fewest: int, most: float) -> Floats:
         plant = self._plant
         cost = np.full(t.shape, plant.fixed_cost(1))
         for prices, stock, means, _ in self._kinds(t, fewest, most):
@@ -34,19 +34,19 @@ class EveryInspection:
         return np.asarray(cost / t)
 
     def slope(self, t: Floats, fewest: int, most: float) -> Floats:
-        """The floor's derivative, times t: what one more moment costs, less the average."""
+        """The bound's derivative, times t: what one more moment costs, less the average."""
         plant, accounting = self._plant, self._plant.accounting
         marginal = plant.given.holding_cost * accounting.on_hand(fewest, plant.defects.by(t)[0])
         for (normal, emergency), stock, means, rates in self._kinds(t, fewest, most):
             marginal += normal * rates[1]
             if stock < math.inf:
                 marginal += (emergency - normal) * accounting.emergency_rate(stock, means, rates)
-        return marginal - self.floor(t, fewest, most)
+        return marginal - self.lower_bound(t, fewest, most)
 
     def _kinds(
         self, t: Floats, fewest: int, most: float
     ) -> Iterator[tuple[Floats, float, Floats, Floats]]:
-        """For failures, then finds: the prices, the best stock, and the earlier and own demand."""
+        """For failures, then defects found: prices, best stock, and the earlier and own demand."""
         plant = self._plant
         failures, found, share = plant.defects.by(t)
         means = np.array([0 * t, failures, found])

@@ -62,7 +62,7 @@ def doubtful_means(fewest: int, most: int, step: float = 1.5) -> Floats:
 
 
 def likely_counts(mean: float) -> tuple[float, float]:
-    """The counts outside which a Poisson law has no weight that a float would show."""
+    """The counts outside which a Poisson distribution has no weight that a float would show."""
     low, high = max(math.sqrt(mean) - _ROOT_REACH, 0), math.sqrt(mean) + _ROOT_REACH
     return low * low, high * high
 

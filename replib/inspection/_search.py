@@ -1,8 +1,8 @@
 """The best policy: never, continuously, or by a search.
 
-The paper's policy is found by branch and bound on the stock. A range of stocks has a floor: a cost
-curve that lies under each of theirs. The range with the lowest floor is split, until no floor is
-below the best policy found. So the scallops of the cost curve cannot hide the optimum.
+The paper's policy is found by branch and bound on the stock. A range of stocks has a lower bound: a
+cost curve that lies under each of theirs. The range with the lowest bound is split, until no bound
+is below the best policy found. So the scallops of the cost curve cannot hide the optimum.
 """
 
 import heapq
@@ -13,10 +13,10 @@ import numpy as np
 
 from replib._core.checks import Floats
 from replib._core.errors import AccuracyError
-from replib._core.results import NEVER_MARGIN
+from replib._core.results import beats_never, cost_to_beat
 from replib._numerics.quadrature import EPS
 from replib._numerics.search import minimize_on_grid
-from replib.inspection._bounds import TIE, Policy, any_stock_floor, every_scale, most_worth_holding
+from replib.inspection._bounds import TIE, Policy, any_stock_bound, every_scale, most_worth_holding
 from replib.inspection._costs import EveryInspection
 from replib.inspection._demand import doubtful_means
 from replib.inspection._joint import JointSearch
@@ -40,7 +40,7 @@ def best_policy(plant: Plant, ks: list[int], listed: Floats | None, *, tied: boo
     chained = [k for k in ks if plant.needs_chain(k)]
 
     def improve(best: Policy | None, cap: float = math.inf, most: float = math.inf) -> Policy:
-        ceiling = min(best.cost_rate if best else math.inf, cap) * (1 - NEVER_MARGIN)
+        ceiling = float(cost_to_beat(min(best.cost_rate if best else math.inf, cap)))
         if finite is None or finite.size:
             if chained != ks and (found := _PaperSearch(plant, finite, tied).best(ceiling, most)):
                 best, ceiling = found, found.cost_rate * (1 - TIE)
@@ -69,7 +69,7 @@ def best_policy(plant: Plant, ks: list[int], listed: Floats | None, *, tied: boo
     best = improve(limit, most=0)
     if min(plant.premiums) < 0:
         best = improve(best, endless)
-    if best.cost_rate > endless * (1 + NEVER_MARGIN):
+    if beats_never(endless, best.cost_rate):
         raise ValueError(_FREE_HOLDING)
     return best
 
@@ -82,7 +82,7 @@ def _best_limit(plant: Plant, k: int, listed: Floats | None, tied: bool) -> Poli
     if plant.watching_is_free and (listed is None or listed[0] == 0):
         for stock in [0] if tied else [0, 1]:
             cost = plant.cost_of_always(stock)
-            if best is None or cost < best.cost_rate * (1 - NEVER_MARGIN):
+            if best is None or beats_never(cost, best.cost_rate):
                 best = Policy(cost, stock, k, 0.0)
     return best
 
@@ -98,12 +98,12 @@ class _PaperSearch:
     def best(self, ceiling: float, largest: float) -> Policy | None:
         """The best policy with a stock of 0 to ``largest``, if it costs less than ``ceiling``."""
         plant, t = self._plant, self._points
-        floors = any_stock_floor(plant, 1, t, t)
+        bounds = any_stock_bound(plant, 1, t, t)
         if largest:
-            ceiling = min(ceiling, _just_above(self._first_guess(t[floors.argmin()])))
+            ceiling = min(ceiling, _just_above(self._first_guess(t[bounds.argmin()])))
         if not self._listed:
-            floors = any_stock_floor(plant, 1, t[:-1], t[1:])
-        live = np.flatnonzero(floors <= ceiling * (1 + 1e-12))
+            bounds = any_stock_bound(plant, 1, t[:-1], t[1:])
+        live = np.flatnonzero(bounds <= ceiling * (1 + 1e-12))
         if not live.size:
             return None
         self._points = t[live] if self._listed else t[live[0] : live[-1] + 2]
@@ -113,33 +113,33 @@ class _PaperSearch:
             nonlocal ceiling
             if fewest > self._most_worth_holding(ceiling):
                 return
-            floor, interval = self._lowest(fewest, most)
-            if floor < ceiling:
-                # Floors that differ only by rounding are tried in order of stock.
-                floor = parent if abs(floor - parent) <= TIE * floor else floor
-                heapq.heappush(queue, (floor, fewest, most, interval))
+            bound, interval = self._lowest(fewest, most)
+            if bound < ceiling:
+                # Bounds that differ only by rounding are tried in order of stock.
+                bound = parent if abs(bound - parent) <= TIE * bound else bound
+                heapq.heappush(queue, (bound, fewest, most, interval))
                 if fewest == most:
-                    ceiling = min(ceiling, _just_above(floor))
+                    ceiling = min(ceiling, _just_above(bound))
 
         add(0, largest, -math.inf)
         for _ in range(_MAX_SPLITS):
             if not queue:
                 return None
-            floor, fewest, most, interval = heapq.heappop(queue)
-            # Past the limit a floor is sharpened first, lest a smaller stock be the winner.
+            bound, fewest, most, interval = heapq.heappop(queue)
+            # Past the limit a lower bound is sharpened first, lest a smaller stock be the winner.
             if fewest > MAX_STOCK and most < 1.01 * fewest:
-                return Policy(floor, fewest, 1, interval)
+                return Policy(bound, fewest, 1, interval)
             if fewest == most:
                 return Policy(self._cost(interval, fewest), fewest, 1, float(interval))
             middle = 2 * fewest + 1 if most == math.inf else (fewest + int(most)) // 2
             if fewest <= MAX_STOCK < middle:
                 middle = MAX_STOCK
-            add(fewest, middle, floor)
-            add(middle + 1, most, floor)
+            add(fewest, middle, bound)
+            add(middle + 1, most, bound)
         raise AccuracyError("too many stocks cost nearly the same to tell which is best")
 
     def _cost(self, t: float, stock: int) -> float:
-        return float(self._costs.floor(np.array([t]), stock, stock)[0])
+        return float(self._costs.lower_bound(np.array([t]), stock, stock)[0])
 
     def _first_guess(self, t: float) -> float:
         """The cost of a fair policy, which rules out most intervals before the search begins."""
@@ -162,13 +162,13 @@ class _PaperSearch:
         )
 
     def _lowest(self, fewest: int, most: float) -> tuple[float, float]:
-        """The least value of the floor for these stocks, and the interval that gives it."""
+        """The least value of the bound for these stocks, and the interval that gives it."""
         costs, defects, t = self._costs, self._plant.defects, self._points
         first, last = t[[0, -1]]
         if self._listed:
             stocks = mean_demand(defects.rate, t)
             t = t[(fewest <= stocks) & (stocks <= most)] if self._tied else t
-            values = costs.floor(t, fewest, most)
+            values = costs.lower_bound(t, fewest, most)
             return (values.min(), t[values.argmin()]) if t.size else (math.inf, first)
         if self._tied:
             # Just inside the halves, so that the stock is the rounded demand by any convention.
@@ -182,7 +182,7 @@ class _PaperSearch:
             means = doubtful_means(stock, stock, step=0.5)
             grid += [defects.mesh(means), means / defects.rate]
         interval, value = minimize_on_grid(
-            lambda t: costs.floor(t, fewest, most),
+            lambda t: costs.lower_bound(t, fewest, most),
             lambda t: costs.slope(t, fewest, most),
             np.unique(np.clip(np.concatenate(grid), first, last)),
         )

@@ -9,11 +9,12 @@ _WARM_UP_CYCLES = 200
 
 
 class Playout:
-    """One long run of order cycles, handed out in independent tours.
+    """One long series of order cycles, handed out in independent runs.
 
     Under a lead time each cycle inherits the stock that the last one left, so cycles are not
-    independent. A tour runs from one order placed with the usual stock on hand to the next such
-    order. Tours are independent and alike, so a standard error taken over them is honest.
+    independent. The regenerative method cuts them into runs, each from one order placed with the
+    usual stock on hand to the next such order. The runs are independent and alike, so the standard
+    error is taken over them.
     """
 
     def __init__(
@@ -28,29 +29,29 @@ class Playout:
         self._unfinished = np.zeros(2)
         #: How many cycles fit in memory at a time.
         self.batch = int(np.clip(250_000 / (plant.defects.rate * self._length + 1), 1, 100_000))
-        #: The independent tours played so far.
-        self.tours = 0
+        #: The independent runs played so far.
+        self.runs = 0
 
     def play(self, cycles: int, rng: np.random.Generator) -> tuple[Floats, Floats, int]:
-        """The cost and length of each tour that ends in these cycles, and the failures seen."""
+        """The cost and length of each run that ends in these cycles, and the failures seen."""
         if not self._plant.given.lead_time:
             cost, _, failures = self._cycles(cycles, rng)
-            self.tours += cycles
+            self.runs += cycles
             return cost, np.full(cycles, self._length), failures
         if self._usual is None:
-            runs = range(0, _WARM_UP_CYCLES, self.batch)
-            seen = [self._cycles(min(self.batch, _WARM_UP_CYCLES), rng)[1] for _ in runs]
+            batches = range(0, _WARM_UP_CYCLES, self.batch)
+            seen = [self._cycles(min(self.batch, _WARM_UP_CYCLES), rng)[1] for _ in batches]
             self._usual = self._on_hand = int(np.bincount(np.concatenate(seen)).argmax())
         cost, closing, failures = self._cycles(cycles, rng)
         self._to_play -= cycles
         ends = closing == self._usual
         ends[-1] |= self._to_play == 0
-        tour = np.cumsum(ends) - ends
+        run = np.cumsum(ends) - ends
         size = int(ends.sum()) + 1
-        totals = np.array([np.bincount(tour, cost, size), np.bincount(tour, None, size)], float)
+        totals = np.array([np.bincount(run, cost, size), np.bincount(run, None, size)], float)
         totals[:, 0] += self._unfinished
         self._unfinished = totals[:, -1]
-        self.tours += size - 1
+        self.runs += size - 1
         return totals[0, :-1], totals[1, :-1] * self._length, failures
 
     def _cycles(self, cycles: int, rng: np.random.Generator) -> tuple[Floats, Ints, int]:
@@ -64,7 +65,7 @@ class Playout:
         opening = self._opening_stocks(demand.reshape(cycles, 2))
         served_until = (np.cumsum(demand) - demand + opening.ravel() - 1)[phase]
         place = np.arange(phase.size) - served_until
-        # Without a lead time, the failures head the queue and the finds close it.
+        # Without a lead time, the failures head the queue and the defects found close it.
         last = (
             np.where(failed, np.bincount(phase, failed)[phase], demand[phase]).astype(int) - stock
         )

@@ -26,7 +26,9 @@ from replib._core.checks import (
     plain,
     refuse,
 )
+from replib._core.choices import age_limit, candidate_list, is_first_or_last
 from replib._core.errors import AccuracyError, SlipWarning, warn
+from replib._core.labels import Labels, common_labels, labels_of
 from replib._core.results import Result
 from replib._core.simulation import MAX_CYCLES, Estimate, Seed, estimate_ratio
 from replib._lifetime.distributions import SciPyDistribution
@@ -52,7 +54,7 @@ class MinimalRepairOptimum(Result):
     intervals: Floats
     #: The long-run cost per unit time.
     cost_rate: float | Floats
-    #: Whether ``max_age`` cuts an interval short.
+    #: Whether ``max_age`` cuts an interval short, or a finite one is the first or last candidate.
     on_edge: bool | Mask
 
 
@@ -69,6 +71,7 @@ class MinimalRepair:
                                 Σ T_i
 
     Arrays among the costs or the lifetime's parameters describe a fleet, with one unit an order.
+    Results are in the order given, so pandas arguments must all have their labels in one order.
 
     Parameters
     ----------
@@ -102,19 +105,21 @@ class MinimalRepair:
     holding_cost: ArrayLike = 0.0
     _life: Lifetime = field(init=False, repr=False)
     _shape: Shape = field(init=False, repr=False)
+    _labels: Labels = field(init=False, repr=False)
     _costs: tuple[Floats, ...] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         life = Lifetime("lifetime", self.lifetime)
         costs = {name: numbers(name, getattr(self, name)) for name in _COSTS}
         shape = fleet_shape(lifetime=life.shape, **{k: v.shape for k, v in costs.items()})
+        labels = common_labels(life.labels, **{name: getattr(self, name) for name in _COSTS})
         refuse(
             (costs["replacement_cost"] == 0) & (costs["order_cost"] == 0),
             "replacement_cost must be positive when order_cost is 0, or replacing is free",
             costs["replacement_cost"],
         )
         vars(self).update({name: plain(value) for name, value in costs.items()})
-        vars(self).update(_life=life, _shape=shape, _costs=tuple(costs.values()))
+        vars(self).update(_life=life, _shape=shape, _labels=labels, _costs=tuple(costs.values()))
 
     def cost_rate(self, intervals: ArrayLike) -> float | Floats:
         """The long-run cost per unit time of one order. A list is one order, and not a curve.
@@ -137,6 +142,9 @@ class MinimalRepair:
             number of spares behind them.
         """
         ages = self._intervals(intervals)
+        # The last axis is an order's units, so it is a DataFrame's rows that go with the assets.
+        if rows := labels_of("intervals", intervals).get(-2):
+            common_labels(self._labels, {-1: rows})
         quantity, (price, repair, order, holding) = ages.shape[-1], self._costs
         if ages.ndim == 1 and quantity > 1 and not (order.any() or holding.any()):
             warn(
@@ -172,6 +180,8 @@ class MinimalRepair:
         quantity: int | None = None,
         equal_intervals: bool = False,
         max_age: ArrayLike | None = None,
+        *,
+        candidates: ArrayLike | None = None,
     ) -> MinimalRepairOptimum:
         """The order and intervals of least cost rate: the global optimum, for any hazard.
 
@@ -184,6 +194,9 @@ class MinimalRepair:
             Keep every unit for the same time.
         max_age : float or array_like, optional
             Keep no unit for longer than this.
+        candidates : sequence of float, optional
+            The only intervals allowed, for all assets alike. Put ``math.inf`` beside them to allow
+            never.
 
         Returns
         -------
@@ -203,32 +216,28 @@ class MinimalRepair:
         if quantity is not None:
             quantity = count("quantity", quantity, limit=MAX_QUANTITY)
         one_of("equal_intervals", equal_intervals, False, True)
-        limit = numbers(
-            "max_age", np.inf if max_age is None else max_age, positive=True, infinite=True
-        )
+        limit = age_limit(max_age)
+        common_labels(self._labels, max_age=max_age)
         shape = fleet_shape(model=self._shape, max_age=limit.shape)
+        listed = None
+        if candidates is not None:
+            listed = candidate_list(candidates, np.broadcast_to(limit, shape), positive=True)
+            refuse(np.isinf(listed[0]), "candidates must have a finite interval", listed[0])
         with np.errstate(all="ignore"):
             if shape:
-                ages, rates = self._optimize_fleet(shape, quantity, limit)
-                return MinimalRepairOptimum(
-                    quantity=np.ones(shape, dtype=int),
-                    intervals=ages[..., None],
-                    cost_rate=rates,
-                    on_edge=np.isfinite(ages) & (ages == limit),
-                )
-            price, repair, ordering, holding = map(float, self._costs)
-            unit = unit_of(self._life, repair, float(limit))
-            order = Order(unit, price, ordering, holding)
-            if quantity is None:
-                ages, rate = order.best(equal_intervals=equal_intervals)
+                ages, rates = self._optimize_fleet(shape, quantity, limit, listed)
+                ages = ages[..., None]
             else:
-                ages, rate = (order.equal if equal_intervals else order.unequal)(quantity)
-            unit.vouch_for(ages, np.array(rate))
+                ages, rates = self._optimize_one(quantity, equal_intervals, float(limit), listed)
+        if listed is None:
+            on_edge = np.isfinite(ages) & (ages == limit[..., None])
+        else:
+            on_edge = is_first_or_last(ages, listed, limit[..., None])
         return MinimalRepairOptimum(
-            quantity=ages.size,
+            quantity=np.full(shape, ages.shape[-1]),
             intervals=ages,
-            cost_rate=rate,
-            on_edge=bool(np.isfinite(limit) and (ages == limit).any()),
+            cost_rate=rates,
+            on_edge=on_edge.any(axis=-1),
         )
 
     def simulate(
@@ -283,6 +292,7 @@ class MinimalRepair:
         ages = np.atleast_1d(numbers("intervals", intervals, infinite=True))
         if ages.size == 0:
             raise ValueError(f"intervals must not be empty, got {intervals!r}")
+        count("the number of intervals in an order", ages.shape[-1], limit=MAX_QUANTITY)
         if self._shape and ages.shape[-1] > 1:
             raise ValueError(
                 "a fleet has one unit an order, so the last axis of intervals must have length 1, "
@@ -290,15 +300,30 @@ class MinimalRepair:
             )
         return ages
 
-    def _optimize_fleet(self, shape: Shape, quantity: int | None, limit: Floats) -> Floats:
+    def _optimize_one(
+        self, quantity: int | None, equal_intervals: bool, limit: float, listed: Floats | None
+    ) -> tuple[Floats, float]:
+        price, repair, ordering, holding = map(float, self._costs)
+        unit = unit_of(self._life, repair, limit, listed)
+        order = Order(unit, price, ordering, holding)
+        if quantity is None:
+            ages, rate = order.best(equal_intervals=equal_intervals)
+        else:
+            ages, rate = (order.equal if equal_intervals else order.unequal)(quantity)
+        unit.vouch_for(ages, np.array(rate))
+        return ages, rate
+
+    def _optimize_fleet(
+        self, shape: Shape, quantity: int | None, limit: Floats, listed: Floats | None
+    ) -> Floats:
         if quantity not in (None, 1):
             raise ValueError(f"a fleet has one unit an order: quantity must be 1, got {quantity}")
         price, repair, order, holding = self._costs
-        best = best_intervals(self._life, shape, price + order, repair, limit)
+        best = best_intervals(self._life, shape, price + order, repair, limit, listed)
         if quantity is None and order.any():
             # Stocking pays if free ordering would save more than holding one spare costs.
-            floor = best_intervals(self._life, shape, price, repair, limit)[1]
-            if (stocks := best[1] - floor > holding).any():
+            free_rate = best_intervals(self._life, shape, price, repair, limit, listed)[1]
+            if (stocks := best[1] - free_rate > holding).any():
                 raise ValueError(
                     "a fleet has one unit an order, but order_cost makes a larger order pay"
                     f"{in_row(stocks.argmax(), shape)}: optimize that asset alone, or pass "

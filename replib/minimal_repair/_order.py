@@ -13,8 +13,8 @@ import numpy as np
 
 from replib._core.checks import Floats
 from replib._core.errors import AccuracyError
-from replib._core.results import NEVER_MARGIN
-from replib.minimal_repair._unit import Unit
+from replib._core.results import cost_to_beat
+from replib.minimal_repair._unit import ListedUnit, Unit
 
 MAX_QUANTITY = 1_000_000
 _MAX_STEPS = 500
@@ -44,12 +44,13 @@ class Order:
         if quantity == 1 or self.holding == 0:
             return intervals, rate
         # Using the last unit alone is a second start, under which no later trial can overflow.
+        # It scraps the others unused, which a list of candidates does not allow.
         age, last_only = self.unit.alone(np.array([self._purchase(quantity)]))
-        if last_only[0] < rate:
+        if last_only[0] < rate and not isinstance(self.unit, ListedUnit):
             intervals, rate = np.append(np.zeros(quantity - 1), age), float(last_only[0])
         shelf = self.holding * np.arange(quantity, dtype=np.float64)[::-1]
         never = float(self.unit.never)
-        if rate >= (ceiling := never * (1 - NEVER_MARGIN)):
+        if rate >= (ceiling := float(cost_to_beat(never))):
             intervals = self.unit.best_age(ceiling - shelf)
             if (rate := self._cost_rate(intervals, shelf)) >= ceiling:
                 return np.append(self.unit.best_age(never - shelf[:-1]), math.inf), never
@@ -74,7 +75,7 @@ class Order:
         """The best order of any size."""
         if self.ordering == 0:
             return self.equal(1)
-        age, floor = self.unit.alone(np.array([self.replacement]))
+        age, free_rate = self.unit.alone(np.array([self.replacement]))
         if np.isinf(age[0]):
             return self.equal(1)
         if self.holding == 0:
@@ -85,22 +86,22 @@ class Order:
         if equal_intervals:
             intervals, rate = self.equal(self._equal_quantity())
         else:
-            intervals, rate = self.unequal(self._unequal_quantity(floor[0], age[0]))
+            intervals, rate = self.unequal(self._unequal_quantity(free_rate[0], age[0]))
         return self.equal(1) if np.isinf(intervals[-1]) else (intervals, rate)
 
-    def _unequal_quantity(self, floor: float, floor_age: float) -> int:
-        """The least ``Q`` whose surpluses at ``floor + holding * (1, ..., Q)`` pay for the order.
+    def _unequal_quantity(self, free_rate: float, free_age: float) -> int:
+        """The least ``Q`` whose surpluses at ``free_rate + holding * (1, ..., Q)`` pay the order.
 
-        ``floor`` is the best cost rate with free ordering, at which a unit kept until
-        ``floor_age`` just pays for itself.
+        ``free_rate`` is the best cost rate with free ordering, at which a unit kept until
+        ``free_age`` just pays for itself.
         """
 
         def surplus(steps: Floats) -> Floats:
-            rate = floor + self.holding * steps
+            rate = free_rate + self.holding * steps
             age = self.unit.best_age(rate)
             earned = rate * age - self.unit.repairs(age) - self.replacement
-            # Keeping to the floor's age earns this much, which rounding cannot swallow.
-            earned = np.maximum(earned, self.holding * steps * floor_age)
+            # Keeping to that age earns this much, which rounding cannot swallow.
+            earned = np.maximum(earned, self.holding * steps * free_age)
             return np.where(np.isinf(age) | (rate >= self.unit.never), np.inf, earned)
 
         # The surplus is convex and starts from 0, so a triangle bounds its sum.
@@ -116,7 +117,7 @@ class Order:
         raise self._too_large()
 
     def _equal_quantity(self) -> int:
-        """Branch and bound, since with equal intervals the cost may dip more than once."""
+        """Branch and bound, since with equal intervals the cost may have several minima."""
         quantities = np.unique(np.geomspace(1, MAX_QUANTITY + 1, 100).round())
         # An endless last quantity stands for all those past the limit.
         quantities = np.append(quantities, [*(MAX_QUANTITY * 2.0 ** np.arange(1, 40)), np.inf])

@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from replib._core.checks import Floats, fleet_shape, number, numbers, one_of, plain, refuse
+from replib._core.choices import candidate_list, is_first_or_last
 from replib._core.errors import FewFailuresWarning, warn
-from replib._core.results import NEVER_MARGIN, Result
+from replib._core.labels import common_labels
+from replib._core.results import Result, beats_never
 from replib._core.simulation import Estimate, Seed, estimate_ratio
 from replib._lifetime.distributions import SciPyDistribution
 from replib._lifetime.fixed import duration
@@ -105,29 +107,50 @@ class SpareOrdering:
             The age from which a working unit is replaced (t_1), at least ``order_age``; ``inf``
             replaces only at failure. The two ages broadcast.
         """
-        order, replace = _ages(order_age, replace_age)
-        cycle = self._cycle.expected(order.ravel(), replace.ravel())
-        return plain((cycle.uptime / self._cost(cycle)).reshape(order.shape))
+        cycle = self._expected(order_age, replace_age)
+        return plain(cycle.uptime / self._cost(cycle))
 
-    def optimize(self, preventive: bool | None = None) -> "SpareOrderingOptimum":
+    def cost_rate(self, order_age: ArrayLike, replace_age: ArrayLike) -> float | Floats:
+        """Long-run cost per unit of time, up or down. The ages are as in ``effectiveness``."""
+        cycle = self._expected(order_age, replace_age)
+        with np.errstate(divide="ignore"):
+            return plain(self._cost(cycle) / (cycle.uptime + cycle.downtime))
+
+    def optimize(
+        self, preventive: bool | None = None, *, candidates: ArrayLike | None = None
+    ) -> "SpareOrderingOptimum":
         """The policy with the most uptime per unit of money.
+
+        There is no ``max_age``, because a working unit waits for its spare however late that is.
 
         Parameters
         ----------
         preventive : bool, optional
             ``True`` fits the spare on arrival (Policy 1) and ``False`` keeps it until failure
             (Policy 2). By default the better of the two, and Policy 2 on a tie.
+        candidates : sequence of float, optional
+            The only order ages allowed. Put ``math.inf`` among them to allow ordering at failure.
         """
         one_of("preventive", preventive, True, False, None)
-        never = float(self.effectiveness(math.inf, math.inf))
-        best = SpareOrderingOptimum(order_age=math.inf, replace_age=math.inf, effectiveness=never)
-        grid = self._cycle.order_ages()
-        scan = self._cycle.expected(grid, grid)
+        listed = None if candidates is None else candidate_list(candidates)
+        ages = self._cycle.order_ages() if listed is None else listed
+        scan = self._cycle.expected(ages, ages)
+        # The search is for the least value, so each value is minus an effectiveness.
+        order_age = replace_age = value = math.inf
+        if listed is None or listed[-1] == math.inf:
+            value = -float(self.effectiveness(math.inf, math.inf))
+        search = self._best_early_order if listed is None else self._best_candidate
         for on_arrival in (False, True) if preventive is None else (bool(preventive),):
-            rival = self._best_early_order(on_arrival, grid, scan)
-            if rival.effectiveness > best.effectiveness * (1 + NEVER_MARGIN):
-                best = rival
-        return best
+            age, rival = search(on_arrival, ages, scan)
+            if beats_never(rival, value):
+                order_age, replace_age, value = age, age if on_arrival else math.inf, rival
+        return SpareOrderingOptimum(
+            order_age=order_age,
+            replace_age=replace_age,
+            effectiveness=-value,
+            cost_rate=float(self.cost_rate(order_age, replace_age)),
+            on_edge=listed is not None and bool(is_first_or_last(order_age, listed)),
+        )
 
     def simulate(
         self, order_age: float, replace_age: float, *, cycles: int = 100_000, rng: Seed = None
@@ -180,6 +203,11 @@ class SpareOrdering:
             )
         return found
 
+    def _expected(self, order_age: ArrayLike, replace_age: ArrayLike) -> Expected:
+        order, replace = _ages(order_age, replace_age)
+        cycle = self._cycle.expected(order.ravel(), replace.ravel())
+        return Expected(*(part.reshape(order.shape) for part in cycle))
+
     def _cost(self, cycle: Expected) -> Floats:
         return (
             self.order_cost
@@ -209,9 +237,16 @@ class SpareOrdering:
                 f"costs {cost + salvage:.6g} a cycle and earns {salvage:.6g} in salvage"
             )
 
+    def _best_candidate(
+        self, on_arrival: bool, ages: Floats, scan: Expected
+    ) -> tuple[float, float]:
+        cycle = scan if on_arrival else scan.run_to_failure()
+        values = -cycle.uptime / self._cost(cycle)
+        return float(ages[values.argmin()]), float(values.min())
+
     def _best_early_order(
         self, on_arrival: bool, grid: Floats, scan: Expected
-    ) -> "SpareOrderingOptimum":
+    ) -> tuple[float, float]:
         def expected(age: Floats) -> Expected:
             cycle = scan if age is grid else self._cycle.expected(age, age)
             return cycle if on_arrival else cycle.run_to_failure()
@@ -230,10 +265,7 @@ class SpareOrdering:
             overhead = net_price + self.downtime_cost * cycle.downtime
             return price_of_waiting * cycle.uptime - overhead * cycle.survives_waiting
 
-        age, value = minimize_on_grid(objective, slope, grid)
-        return SpareOrderingOptimum(
-            order_age=age, replace_age=age if on_arrival else math.inf, effectiveness=-value
-        )
+        return minimize_on_grid(objective, slope, grid)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -246,11 +278,16 @@ class SpareOrderingOptimum(Result):
     replace_age: float
     #: Uptime per unit of money under that policy.
     effectiveness: float
+    #: Its long-run cost per unit of time.
+    cost_rate: float = math.nan
+    #: Whether a finite order age is the first or the last candidate.
+    on_edge: bool = False
 
 
 def _ages(order_age: ArrayLike, replace_age: ArrayLike) -> tuple[Floats, Floats]:
     order = numbers("order_age", order_age, infinite=True)
     replace = numbers("replace_age", replace_age, infinite=True)
+    common_labels(order_age=order_age, replace_age=replace_age)
     if order.size and replace.size:
         fleet_shape(order_age=order.shape, replace_age=replace.shape)
     order, replace = np.broadcast_arrays(order, replace)

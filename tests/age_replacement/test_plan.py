@@ -99,15 +99,81 @@ def test_change_that_round_prices_cannot_use_makes_no_difference():
     assert more.loss == pytest.approx(exact.loss, rel=1e-5)
 
 
-@pytest.mark.slow
 def test_a_search_that_is_cut_short_says_so_and_keeps_the_budget(monkeypatch):
-    monkeypatch.setattr("replib.age_replacement._plan._MAX_NODES", 1)
+    monkeypatch.setattr("replib._numerics.knapsack._MAX_WORK", 1)
     rng = np.random.default_rng(0)
     prices = np.append(100 * rng.integers(10, 60, 299), 1234.56)
     fleet = model(planned_cost=prices, failure_cost=5 * prices)
     with pytest.warns(UserWarning, match="cut short: another set may avoid up to"):
-        plan = fleet.plan(2, 1, rng.uniform(2, 4, 300), budget=400_090)
+        plan = fleet.plan(2, 1, 3, budget=400_090)
     assert 395_000 < plan.spend <= 400_090
+
+
+@pytest.mark.parametrize(
+    ("prices", "budget", "chosen"),
+    [
+        ([25000, 25000, 25000.01], 50000, [True, True, False]),
+        ([2e6, 2e6, 1.5, 2], 4e6, [True, True, False, False]),
+        ([1e12, 1, 2], 1e12 + 1, [True, True, False]),
+    ],
+)
+def test_an_exact_fit_is_found(prices, budget, chosen):
+    life, prices = stats.weibull_min(3, scale=10), np.array(prices)
+    fleet = model(life, planned_cost=prices, failure_cost=5 * prices)
+    assert fleet.plan(5, 1, 7, budget=budget).chosen.tolist() == chosen
+
+
+def test_a_unit_that_would_pass_max_age_goes_first():
+    starts, limits = [6, 5, 1.5, 2], [math.inf, math.inf, 2.4, 3]
+    plan = model().plan([2, 2, math.inf, 2], 1, starts, budget=2, max_age=limits)
+    assert plan.compulsory.tolist() == [False, False, True, False]
+    assert plan.chosen.tolist() == [True, False, True, False]
+    assert plan.due.all()
+    assert plan.due_in == pytest.approx([0, 0, 0.9, 0])
+
+
+def test_a_compulsory_job_is_done_even_if_it_gains_by_waiting():
+    plan = model().plan(0.5, 0.5, 0.5, max_age=0.9)
+    assert plan.cost_of_delay < 0
+    assert (plan.chosen, plan.compulsory) == (True, True)
+
+
+def test_compulsory_jobs_must_fit_in_the_budget():
+    pump = model(planned_cost=0.1)
+    assert pump.plan(2, 1, [6, 5, 4, 1], budget=0.3, max_age=4).chosen.sum() == 3
+    with pytest.raises(
+        ValueError, match=r"compulsory.*\(3 of them\) costs 0.3, and budget is 0.29"
+    ):
+        pump.plan(2, 1, [6, 5, 4, 1], budget=0.29, max_age=4)
+
+
+@pytest.mark.parametrize("rate", [0, 0.1])
+@pytest.mark.parametrize("planned_cost", [1, lambda age: 1 + 0 * age], ids=["table", "one by one"])
+def test_a_very_overdue_unit_is_due_now(rate, planned_cost):
+    """It fails at once, so delay costs the difference. Conditioning gives out at 15.85."""
+    life = stats.weibull_min(25, scale=10)
+    pump = model(life, discount_rate=rate, planned_cost=planned_cost)
+    starts = np.array([9, 15.8, 16, 1e3, 1e15])
+    plan = pump.plan(9, 1, starts)
+    assert plan.chosen.all() and not plan.due_in.any()
+    assert plan.risk[1:].tolist() == [1] * 4
+    time_left = 0.4 * (10 / starts[1:]) ** 24
+    expected = 4 - (pump.cost_rate(9) + 5 * rate) * time_left
+    assert plan.cost_of_delay[1:] == pytest.approx(expected, rel=1e-9)
+    assert plan.cost_of_delay[0] == pytest.approx(pump.plan(9, 1, 9).cost_of_delay)
+    assert pump.plan(9, 1, 16).cost_of_delay == plan.cost_of_delay[2]
+
+
+@pytest.mark.parametrize("starts", [[3, 11], [11, 12]])
+def test_a_unit_past_the_end_of_a_bounded_lifetime_is_due_now(starts):
+    plan = model(stats.uniform(0, 10)).plan(3, 1, starts)
+    assert (plan.risk[1], plan.cost_of_delay[1], plan.chosen[1]) == (1, 4, True)
+
+
+def test_an_ancient_unit_with_no_memory_is_like_any_other():
+    plan = model(stats.expon(scale=2), discount_rate=0.1).plan(3, 1, [3, 1e6])
+    assert plan.risk == pytest.approx(1 - math.exp(-0.5))
+    assert plan.cost_of_delay[1] == pytest.approx(plan.cost_of_delay[0], rel=1e-9)
 
 
 @pytest.mark.slow
@@ -147,7 +213,11 @@ def test_an_age_under_one_period_warns():
 
 @pytest.mark.parametrize(
     ("arguments", "budget", "name"),
-    [((2, 0), 1, "period"), ((2, 1), -1, "budget"), ((2, 1, [1, 1e4]), 1, "start_age.* row 1")],
+    [
+        ((2, 0), 1, "period"),
+        ((2, 1), -1, "budget"),
+        ((math.inf, 1, [1, 1e4]), 1, "start_age.* row 1"),
+    ],
 )
 def test_bad_input_is_named(arguments, budget, name):
     with pytest.raises(ValueError, match=name):

@@ -94,6 +94,10 @@ def test_availability_without_stops_is_one_and_is_not_shown():
     best = PUMP.optimize()
     assert best.availability == PUMP.availability(300) == 1
     assert "availability" not in best._repr_markdown_()
+    assert type(best.availability) is float
+    fleet = replace(PUMP, failure_cost=[5, 9]).optimize()
+    assert fleet.availability.tolist() == [1, 1]
+    assert "availability" not in fleet.to_frame()
 
 
 @pytest.mark.parametrize(

@@ -444,15 +444,15 @@ def test_a_delay_with_sharp_modes_hides_no_dip_between_grid_points(lead_time):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(22))
-def test_a_cells_floors_lie_under_every_policy_in_it(seed):
+def test_a_cells_bounds_lie_under_every_policy_in_it(seed):
     rng = np.random.default_rng(seed)
     prices = {name: EXAMPLE[name] * 10 ** rng.uniform(-0.7, 0.7) for name in MONEY}
     prices["holding_cost"] *= 10 ** rng.uniform(0, 2.5)
     model = plant(**prices, delay=list(DELAYS.values())[seed % 11], lead_time=0.5)
     t = rng.uniform(0.8, 3) * np.linspace(1, 1.4, 9)
-    floors = JointSearch(model._plant, [2], math.inf, math.inf)._floors(2, t[::4])
+    bounds = JointSearch(model._plant, [2], math.inf, math.inf)._lower_bounds(2, t[::4])
     least = model.cost_rate(t[:, None], np.arange(22), order_every=2).min(axis=1)
-    assert np.all(floors <= np.array([least[:5].min(), least[4:].min()]) * (1 + 1e-12))
+    assert np.all(bounds <= np.array([least[:5].min(), least[4:].min()]) * (1 + 1e-12))
 
 
 @pytest.mark.parametrize(("kind", "normal"), [("failure", 6), ("defect", 3)])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from replib import AgeReplacement
 from replib._lifetime.fixed import duration
 
 
@@ -29,3 +30,22 @@ def test_the_discounted_mean_of_a_gamma_stop(scale, rate):
 def test_an_infinite_mean_is_seen_in_a_fleet():
     means = duration("stop", stats.fisk([0.9, 1, 2])).discounted_mean(np.zeros(()))
     assert means == pytest.approx([math.inf, math.inf, math.pi / 2])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("life", "age"),
+    [
+        (stats.exp(stats.Normal(mu=7, sigma=0.4)), 586.4637),
+        (stats.truncate(stats.Normal(mu=1000, sigma=400), lb=0), 594.5257),
+    ],
+    ids=["exp", "truncate"],
+)
+def test_a_transformed_distribution_is_a_lifetime(life, age):
+    best = AgeReplacement(lifetime=life, planned_cost=1, failure_cost=5).optimize()
+    assert best.age == pytest.approx(age, abs=1e-4)
+
+
+def test_a_discrete_one_of_the_newer_classes_is_refused():
+    with pytest.raises(TypeError, match="continuous"):
+        duration("wait", stats.Binomial(n=10, p=0.3))

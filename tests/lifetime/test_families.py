@@ -1,4 +1,4 @@
-"""Each fact in the table against the general method, which knows the density alone."""
+"""Each formula in the table against the general method, which knows the density alone."""
 
 import numpy as np
 import pytest
@@ -72,17 +72,17 @@ def test_the_hazard_turns_once_at_most(life):
 
 
 @each(LIVES, Monotone)
-def test_growth_is_the_slope_of_the_log_hazard(life):
+def test_elasticity_is_the_slope_of_the_log_hazard(life):
     distribution, ages, step = ClosedForm("life", life), ages_of(life)[1:-1], 1e-4
     before, here, after = np.log(general(life).hazard(ages * np.exp([[-step], [0], [step]])))
     with np.errstate(all="ignore"):
-        growth, speeding = distribution.family.growth(
+        elasticity, second = distribution.family.elasticities(
             ages / 7, distribution.form[0], 7 * np.exp(here)
         )
-    growth = np.broadcast_to(growth, ages.shape)
-    assert growth == pytest.approx((after - before) / (2 * step), rel=1e-6, abs=1e-8)
+    elasticity = np.broadcast_to(elasticity, ages.shape)
+    assert elasticity == pytest.approx((after - before) / (2 * step), rel=1e-6, abs=1e-8)
     bend = (after - 2 * here + before) / step**2
-    assert bend == pytest.approx(np.where(abs(growth) < 1e-9, 0, growth * speeding), abs=1e-3)
+    assert bend == pytest.approx(np.where(abs(elasticity) < 1e-9, 0, elasticity * second), abs=1e-3)
 
 
 @each(LIVES, Monotone)

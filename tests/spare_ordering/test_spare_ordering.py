@@ -46,7 +46,7 @@ def test_reference_optima(case):
     assert best.order_age == near(case.optimum["order_age"], 1e-8)
     assert best.replace_age == near(case.optimum["replace_age"], 1e-8)
     assert best.effectiveness == near(case.optimum["effectiveness"], 1e-9)
-    assert {type(value) for value in dataclasses.astuple(best)} == {float}
+    assert [type(value) for value in dataclasses.astuple(best)] == [float] * 4 + [bool]
 
 
 @each_reference_case
