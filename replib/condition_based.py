@@ -32,7 +32,7 @@ from replib._numerics.dips import lowest_dip
 from replib._renewal.control_limit import InspectedCycle
 
 #: The range of wear_rate * failure_level / wear_variance, from very noisy wear to very steady.
-_LEVELS = 1e-4, 1e6
+_LEVELS = 1e-3, 1e6
 _HALVINGS = 30
 
 
@@ -257,7 +257,7 @@ class ConditionBased:
             costs[interval] = floor if floor > best else self._best_limit(interval)[1]
             best = min(best, costs[interval])
             # While inspections are further apart than the lives are spread, each makes a dip.
-            step = 0.7 * spread / self._mean_life if interval > spread else math.inf
+            step = 1.5 * spread / self._mean_life if interval > spread else math.inf
             interval *= 1 - min(step, 0.15)
         costs[interval] = self._best_limit(interval)[1]
         grid, values = np.array(sorted(costs.items())).T

@@ -187,13 +187,21 @@ class ImperfectRepair:
 
     def _candidates(self) -> Floats:
         """A grid over the ages that could be best. Before them, new machines alone cost more."""
-        life, longest = self._life, self._longest()
-        known = min(self._never, float(np.min(self.cost_rate([life.median, longest]))))
+        life, longest, solver = self._life, self._longest(), self._failures_and_rate
+        known = self._never if self._never < math.inf else float(self.cost_rate(life.median))
         shortest = self.replacement_cost / known
         if longest <= shortest:
             return np.empty(0)
-        grid = np.concatenate([life.grid, np.geomspace(shortest, longest, 1000)])
-        return np.unique(grid.clip(shortest, longest))
+        grid = np.concatenate([life.grid, np.geomspace(shortest, longest, 2000)])
+        grid = np.unique(grid.clip(shortest, longest))
+        if not isinstance(solver, SecondKind):
+            return grid
+        # Fine meshes are slow, so they are kept for the ages that coarse ones cannot rule out.
+        low, high = (
+            self.replacement_cost + self.repair_cost * np.array(solver.bounds(grid))
+        ) / grid
+        possible = np.flatnonzero(low <= min(high.min(), self._never))
+        return grid[max(possible[0] - 1, 0) : possible[-1] + 2] if possible.size else np.empty(0)
 
     def _longest(self) -> float:
         """An age past which no replacement can be best."""

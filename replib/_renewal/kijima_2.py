@@ -26,8 +26,8 @@ from replib._numerics.quadrature import gauss
 from replib._renewal.virtual_age import failures_between
 
 _TERMS = 6
-_RTOL, _ATOL = 3e-6, 1e-9
-_MAX_PARTS = 32
+_RTOL, _ATOL = 1e-5, 1e-8
+_MAX_PARTS = 16
 #: A chance, and a cumulative hazard, beyond which nothing more is resolved.
 _RARE, _CERTAIN = 1e-7, 25
 #: In medians: the oldest virtual age, and twice the longest time.
@@ -46,12 +46,15 @@ class SecondKind:
 
     def __init__(self, life: Lifetime, age_kept: float) -> None:
         self._life, self._kept = life, age_kept
+        self._spread = float(life.isf(0.25) - life.isf(0.75))
+        #: The panels that M's waves need, up to the median.
+        self._detail = min(math.ceil(life.median / self._spread), 50)
         self._solutions: dict[int, _Solution] = {}
 
     def __call__(self, times: Floats) -> tuple[Floats, Floats]:
-        found, left, parts = np.empty((2, times.size)), np.arange(times.size), 2
+        found, left, parts = np.zeros((2, times.size)), np.arange(times.size), 2
         while left.size:
-            if parts > _MAX_PARTS:
+            if parts > _MAX_PARTS or np.isnan(found[0]).any():
                 raise AccuracyError(
                     f"the expected failures cannot be computed accurately at age "
                     f"{times[left[0]]:.6g}: the lifetime is too sharp, or its tail too heavy"
@@ -60,6 +63,12 @@ class SecondKind:
             found[:, left] = fine
             left, parts = left[~(abs(fine[0] - rough[0]) <= _RTOL * fine[0] + _ATOL)], 2 * parts
         return found[0], found[1]
+
+    def bounds(self, times: Floats) -> tuple[Floats, Floats]:
+        """Generous lower and upper estimates of M, from the two coarsest meshes."""
+        rough, fine = self._solution(1)(times)[0], self._solution(2)(times)[0]
+        error = 3 * abs(fine - rough) + 1e-3 * fine
+        return fine - error, fine + error
 
     @property
     def settled_by(self) -> float:
@@ -71,14 +80,14 @@ class SecondKind:
             edges = self._edges
             finer = np.interp(np.arange(0, edges.size - 1, 1 / parts), range(edges.size), edges)
             system = _galerkin(self._life, self._kept, np.append(finer, edges[-1]))
-            self._solutions[parts] = _Solution(self._life, *system, steps=8 * parts)
+            steps = 8 * parts * self._detail
+            self._solutions[parts] = _Solution(self._life, self._kept, *system, steps)
         return self._solutions[parts]
 
     @cached_property
     def _edges(self) -> Floats:
         """Panels in age: graded towards the life's ends, and even where G may have waves."""
-        life, median = self._life, self._life.median
-        spread = float(life.isf(0.25) - life.isf(0.75))
+        life, median, spread = self._life, self._life.median, self._spread
         shrinking = 4.0 ** -np.arange(30)
         early = life.lower + (median - life.lower) * shrinking
         late = median + spread * 2.0 ** np.arange(60)
@@ -87,7 +96,7 @@ class SecondKind:
         # A machine that starts at q a or younger is all but sure to fail before the age a.
         unreached = failures_between(life, self._kept * late, late) > _CERTAIN
         late = late[: np.argmax(np.append(unreached | (late > _OLDEST * median), True)) + 1]
-        even = np.linspace(0, median, min(math.ceil(median / spread), 100) + 1)
+        even = np.linspace(0, median, self._detail + 1)
         early = early[: np.count_nonzero(life.cdf(early) > _RARE) + 1]
         edges = np.unique(np.concatenate([even, early, late, [life.lower]]))
         return edges[np.append(True, np.diff(edges) > 1e-11 * edges[1:])]
@@ -101,13 +110,19 @@ class _Solution:
     """
 
     def __init__(
-        self, life: Lifetime, mass: Floats, matrix: sparse.csc_array, source: Floats, steps: int
+        self,
+        life: Lifetime,
+        kept: float,
+        mass: Floats,
+        matrix: sparse.csc_array,
+        source: Floats,
+        steps: int,
     ) -> None:
-        self._life = life
+        self._life, self._kept = life, kept
         at_zero = np.zeros((2, mass.size // 2))
         at_zero[:, :_TERMS] = np.outer([1, -1], (-1.0) ** np.arange(_TERMS))
         state, times, later, rates = np.zeros(mass.size), [0.0], [0.0], [math.nan, math.nan]
-        span = float(life.isf(1 - 100 * _RARE))
+        span = float(life.grid[life.cdf(life.grid) > 100 * _RARE][0])
         #: The limit of M', or NaN if it has not been reached by the time ``end``.
         self._final_rate = math.nan
         while math.isnan(self._final_rate) and 2 * times[-1] < _OLDEST * life.median:
@@ -127,11 +142,12 @@ class _Solution:
 
     def __call__(self, times: Floats) -> Floats:
         life, within = self._life, np.minimum(times, self.end)
-        first = life.cdf(times)
         straight = np.where(times > self.end, self._final_rate * (times - within), 0)
         later = np.stack([self._later(within) + straight, self._later(within, 1)])
-        # A second failure is negligible while the first is rare.
-        return np.stack([first, life.pdf(times)]) + np.where(first > 10 * _RARE, later, 0)
+        # A second failure is negligible if it is rare at the oldest age that can follow a repair.
+        oldest = np.minimum(times, self._kept * times + times - life.lower)
+        later = np.where(life.cdf(oldest) > 10 * _RARE, later, 0)
+        return np.stack([life.cdf(times), life.pdf(times)]) + later
 
 
 def _galerkin(
