@@ -7,7 +7,7 @@ from importlib.util import find_spec
 
 if _missing := [
     name
-    for name in ("pandas", "surpyval", "openpyxl", "python_calamine", "matplotlib")
+    for name in ("pandas", "surpyval", "openpyxl", "python_calamine", "matplotlib", "babel")
     if find_spec(name) is None
 ]:
     raise ImportError(
@@ -30,14 +30,15 @@ from replib.records._fitting.repair import RepairFit, fit_repair
 from replib.records._fitting.trend import Trend, trend_test
 from replib.records._fitting.wear import WearFit, fit_wear
 from replib.records._history import History
-from replib.records._reading.history import read_history
-from replib.records._reading.records import read_records
+from replib.records._readers import propose_legend, read_history, read_records
+from replib.records._reading.legend import Legend
 from replib.records._records import Records
 
 __all__ = [
     "DelayFit",
     "FitCheck",
     "History",
+    "Legend",
     "LifetimeFit",
     "ModesFit",
     "Recommendation",
@@ -53,6 +54,7 @@ __all__ = [
     "fit_regression",
     "fit_repair",
     "fit_wear",
+    "propose_legend",
     "read_history",
     "read_records",
     "read_register",

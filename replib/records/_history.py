@@ -3,24 +3,51 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from replib._core import checks as _checks
 from replib._core.checks import Floats
-from replib.records._records import Records, account, warn_of
+from replib.records._reading.legend import Legend
+from replib.records._records import (
+    Records,
+    UnusedColumn,
+    account,
+    grouped,
+    header_among,
+    uniform,
+    unsettled,
+    warn_of,
+)
 
 KINDS = ("failure", "defect", "good", "planned", "install", "running")
 _NEW_PART = ("install", "failure", "planned", "defect")
 _NEW_MACHINE = ("install", "planned")
+_PER_EVENT = (
+    "asset",
+    "kind",
+    "time",
+    "finish",
+    "cost",
+    "duration",
+    "_origin",
+    "_closed",
+    "_watched",
+)
+#: Leaving out no more than this share of the failures cannot change the advice.
+_NEGLIGIBLE = 0.02
+_DAY = np.timedelta64(1, "D")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class History:
     """What :func:`read_history` understood.
 
-    The arrays have an entry for each event, sorted by asset and then by time.
+    The arrays have an entry for each event, sorted by asset, then by part if there are several,
+    and then by time. The events of one part of one asset are its *record*.
     """
 
     #: The asset's name.
@@ -48,55 +75,180 @@ class History:
     dated: bool = False
     #: How long the job took, in ``unit``; NaN if the file does not say.
     duration: Floats = field(default_factory=lambda: np.empty(0))
+    #: The legend by which the file was read, with any guesses filled in.
+    legend: Legend | None = None
     _labels: Mapping[str, NDArray[np.object_]] = field(default_factory=dict)
+    #: The header, among the labels, of the column that names the part.
+    _part_column: str | None = None
+    #: In a dated history, each event's date at ``time == 0``, and the date of the records.
+    _origin: NDArray[np.datetime64] = field(default_factory=lambda: np.empty(0, "datetime64[s]"))
+    _as_of: pd.Timestamp | None = None
+    #: Whether the event's record was closed before that date, so the asset is out of service.
+    _closed: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, dtype=bool))
+    #: The time after which every job on the event's record is in the log.
+    _watched: Floats = field(default_factory=lambda: np.empty(0))
 
     def __post_init__(self) -> None:
-        if not len(self.duration):
-            object.__setattr__(self, "duration", np.full(len(self.time), np.nan))
-        for array in (self.asset, self.kind, self.time, self.finish, self.cost, self.duration):
-            array.flags.writeable = False
+        unsaid = {"duration": np.nan, "_origin": np.datetime64("NaT", "s")}
+        for name, value in (unsaid | {"_closed": False, "_watched": -np.inf}).items():
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, np.broadcast_to(np.array(value), len(self.time)))
+        for name in _PER_EVENT:
+            getattr(self, name).flags.writeable = False
 
     @cached_property
     def _first(self) -> NDArray[np.bool_]:
-        """Which events open an asset's record."""
-        return np.append(True, self.asset[1:] != self.asset[:-1])
+        """Which events open a record."""
+        first = np.ones(len(self), dtype=bool)
+        first[1:] = self.asset[1:] != self.asset[:-1]
+        if self._parts is not None:
+            first[1:] |= self._parts[1:] != self._parts[:-1]
+        return first
+
+    @cached_property
+    def _parts(self) -> NDArray[np.object_] | None:
+        """Each event's part, if there are several."""
+        parts = None if self._part_column is None else self._labels[self._part_column]
+        return None if parts is None or (parts == parts[:1]).all() else parts
 
     @property
     def _last(self) -> NDArray[np.bool_]:
-        return np.append(self._first[1:], True)
+        return np.roll(self._first, -1)
 
     def _ends(self, jobs: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Which events end a stretch in service. A closed record is idle until an installation."""
         reopens = (self.kind == "install") & np.roll(self.kind == "running", 1) & ~self._first
         return np.asarray((jobs | self._last | np.roll(reopens, -1)) & ~reopens)
 
-    def lifetimes(self) -> Records:
+    def by(self, column: str) -> dict[Any, "History"]:
+        """Split the history by its column of parts, or by one such as the site or the model.
+
+        Returns a dict from each of the column's values to its history. A column other than the
+        part must be the same in all the rows of an asset, though it may be blank in some.
+        """
+        header = header_among(self._labels, column)
+        cells = pd.Series(self._labels[header], dtype=object)
+        records = cells.mask(cells == "").groupby(np.cumsum(self._first))
+        value = np.asarray(records.transform("first").fillna(""), dtype=object)
+        other = ((cells != value) & (cells != "")).to_numpy()
+        pairs = set(zip(cells[other], value[other], strict=True))
+        if any(str(own).casefold() != str(first).casefold() for own, first in pairs):
+            raise ValueError(
+                f"column {header!r} changes from job to job on one asset: if it names the part, "
+                f'read the file with part={header!r}, or give it the role "part" in the legend'
+            )
+        histories = {}
+        for name, rows in grouped(value).items():
+            history = self._take(rows)
+            settled = [header, *uniform(history._labels, self.doubts)]
+            columns = {**self.columns, "rows": f"those where {header!r} is {name!r}"}
+            doubts = unsettled(self.doubts, settled)
+            histories[name] = replace(history, columns=columns, doubts=doubts)
+        return histories
+
+    def lifetimes(self, *, hidden: bool | None = None) -> Records:
         """Return the lives of the parts, where each job fits a new one.
 
         A job ends a life at its start, and the next life begins at its finish. Only a failure
         counts as one. The last life runs to the end of the asset's record.
+
+        With ``hidden=True`` a failure shows only in a test. It then fell between the last good
+        test and the one that found it, and any other life is known only up to its last good test.
+        ``hidden=False`` says that failures are dated as they happen, whatever the log suggests.
         """
-        records, _ = self._lives()
+        _checks.one_of("hidden", hidden, True, False, None)
+        records = self._lives(hidden)[0]
         warn_of(self.source, records.doubts[len(self.doubts) :])
         return records
 
-    def _lives(self) -> tuple[Records, NDArray[np.intp]]:
+    def _lives(self, hidden: bool | None = None) -> tuple[Records, NDArray[np.intp]]:
         """The lives, and the event that ends each."""
         renews = np.isin(self.kind, _NEW_PART)
-        age = self.time - self._since(renews)
+        began = self._began(renews)
+        age = self.time - began
         ends, failed = self._ends(renews), self.kind == "failure"
-        notes, doubts = [], []
+        notes, doubts = [], self._doubts_of_any_view()
         if unborn := int((ends & np.isnan(age) & (self.kind != "install")).sum()):
             notes.append(f"First lives left out, as their start is not on record: {unborn:,}.")
         if (at_once := failed & (age <= 0)).any():
-            doubts.append(
+            (doubts if at_once.sum() > _NEGLIGIBLE * failed.sum() else notes).append(
                 f"Failures that come no later than the end of the job before are left out "
                 f"({at_once.sum():,}, the first on {self.asset[at_once][0]!r}): if they were lives "
                 "of their own, give times of day; if not, leave them out with skip_lines=."
             )
+        if hidden is None and self._fails_only_at_tests():
+            doubts.append(
+                "Failures are read as happening on their dates, but they come only when a test is "
+                "due: give lifetimes(hidden=True) if the test found them, or hidden=False if not."
+            )
+        last_good, view = age, "from the finish of one job to the start of the next"
+        if hidden:
+            last_good = np.minimum(self._last_seen_working(renews) - began, age)
+            age = np.where(failed, age, last_good)
+            view += "; a failure fell after the last good test, and other lives end at that test"
         rows = np.flatnonzero(ends & (age > 0))
-        view = "from the finish of one job to the start of the next"
-        return self._records(rows, age[rows], np.zeros(len(rows)), view, notes, doubts), rows
+        records = self._records(rows, age[rows], np.zeros(len(rows)), view, notes, doubts)
+        return replace(records, last_good=last_good[rows]), rows
+
+    def _began(self, renews: NDArray[np.bool_]) -> Floats:
+        """When each event's part was new; NaN if a job before the log may have renewed it."""
+        began = self._since(renews)
+        return np.where(began >= self._watched, began, np.nan)
+
+    def _last_seen_working(self, renews: NDArray[np.bool_]) -> Floats:
+        good = self.kind == "good"
+        if not good.any():
+            raise ValueError(
+                f"{self.source}: hidden=True needs the tests that were passed, and there are "
+                'none: give their code in good_words=, or the meaning "good" in the legend'
+            )
+        return np.where(good | (self.kind == "defect"), self.time, self._since(renews | good))
+
+    def _fails_only_at_tests(self) -> bool:
+        """Whether failures wait as long as tests do, instead of falling anywhere between them."""
+        if "good" not in self.kind or "defect" in self.kind:
+            return False
+        wait = np.where(self._first, 0, np.diff(self.time, prepend=0))
+        tests, failures = (wait[(self.kind == kind) & (wait > 0)] for kind in ("good", "failure"))
+        if not len(tests) or len(failures) < 3:
+            return False
+        as_long = np.median(failures) >= 0.8 * np.median(tests)
+        return bool(as_long and (failures >= 0.8 * np.quantile(tests, 0.1)).mean() >= 0.85)
+
+    def _doubts_of_any_view(self) -> list[str]:
+        doubts: list[str] = []
+        if self._parts is not None and (header := self._part_column):
+            text = (
+                f"Column {header!r} names {len(pd.unique(self._parts)):,} parts, whose lives are "
+                f"pooled: fit each with the history's .by({header!r})."
+            )
+            doubts.append(UnusedColumn.of(header, text))
+        if (start := self._late_start()) is not None:
+            doubts.append(
+                f"The log has no job before {start}, years after the first installations, and "
+                "those years are read as free of failures: give since='YYYY-MM-DD', the date from "
+                "which the log is complete, or since=False to count from each asset's first job."
+            )
+        return doubts
+
+    def _late_start(self) -> str | None:
+        """The date of the first job, if the log is empty for too long after the installations."""
+        jobs, installs = ~np.isin(self.kind, ("install", "running")), self.kind == "install"
+        if self._as_of is None or np.any(self._watched > -np.inf):
+            return None
+        if not (jobs.any() and installs.any()):
+            return None
+        days = (self._origin - self._origin.min()) / _DAY + self.time
+        start = days[jobs].min()
+        empty, logged = start - days[installs].min(), days.max() - start
+        before = np.maximum(start - days[installs & self._first], 0).sum()
+        after = np.maximum(days[self._last] - np.maximum(days[self._first], start), 0).sum()
+        # Young parts seldom fail, so the empty years must also be long beside the later jobs' pace.
+        between_jobs = after / jobs.sum()
+        long = empty > 3 * between_jobs or (empty > logged and before > 10 * between_jobs)
+        if empty < 2 * 365 or not long:
+            return None
+        return str(self._origin.min().astype("datetime64[D]") + int(start) * _DAY)
 
     def repairs(self) -> Records:
         """Return the stretches between failures, where a repair leaves a machine as old as it was.
@@ -106,7 +258,7 @@ class History:
         """
         renews, failed = np.isin(self.kind, _NEW_MACHINE), self.kind == "failure"
         born = self._since(renews)
-        ends, notes, doubts = self._ends(renews | failed), [], []
+        ends, notes, doubts = self._ends(renews | failed), [], self._doubts_of_any_view()
         if (unborn := np.isnan(born) & ends & ~(renews & self._first)).any():
             doubts.append(
                 f"Assets with no installation on record ({len(set(self.asset[unborn])):,}) are "
@@ -117,8 +269,9 @@ class History:
             notes.append("A planned job is taken to make the machine new (see ignore_words=).")
         born = np.where(np.isnan(born), self._at_first(self.time), born)
         age = self.time - born
-        entry = np.fmax(self._since(renews | failed) - born, 0)
-        rows = np.flatnonzero(ends & (age > 0) & (failed | (age > entry)))
+        entry = np.fmax(np.fmax(self._since(renews | failed), self._watched) - born, 0)
+        logged = self.time > self._watched
+        rows = np.flatnonzero(ends & logged & (age > 0) & (failed | (age > entry)))
         # A second failure at the same age counts, though it adds no time at risk.
         entry = np.minimum(entry, age)
         view = "the machine's, entering at the repair before"
@@ -130,11 +283,20 @@ class History:
         """Return each asset's age at the end of its record, as a Series indexed by asset.
 
         That is the time since its last job, or with ``minimal_repair`` since it was last new. An
-        asset whose age is not on record is left out, with a warning.
+        asset whose age is not on record is left out, with a warning. So, without one, is an asset
+        whose record was closed before the others', since it is out of service. With several parts
+        the index is the asset and the part.
         """
         renews = np.isin(self.kind, _NEW_MACHINE if minimal_repair else _NEW_PART)
-        age = np.where(renews, 0, np.maximum(self.time - self._since(renews), 0))[self._last]
-        ages = pd.Series(age, index=pd.Index(self.asset[self._last], name="asset"), name="age")
+        began = self._since(renews) if minimal_repair else self._began(renews)
+        age, rows = (
+            np.where(renews, 0, np.maximum(self.time - began, 0)),
+            self._last & ~self._closed,
+        )
+        index = pd.Index(self.asset[rows], name="asset")
+        if self._parts is not None:
+            index = pd.MultiIndex.from_arrays([index, self._parts[rows]], names=["asset", "part"])
+        ages = pd.Series(age[rows], index=index, name="age")
         if len(unknown := ages.index[ages.isna()]):
             doubt = f"Assets never new on record are left out ({len(unknown):,}, such as "
             warn_of(self.source, [f"{doubt}{unknown[0]!r}): give their dates with installed=."])
@@ -152,9 +314,39 @@ class History:
         return pd.DataFrame.from_dict(rows, orient="index")
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the events as a DataFrame."""
+        """Return the events as a DataFrame, with a column ``part`` if the file has one."""
         names = ("asset", "kind", "time", "finish", "cost", "duration")
-        return pd.DataFrame({name: getattr(self, name) for name in names})
+        frame = pd.DataFrame({name: getattr(self, name) for name in names})
+        return frame.assign(part=self._labels[self._part_column]) if self._part_column else frame
+
+    def _take(self, rows: NDArray[np.intp]) -> "History":
+        labels = {header: cells[rows] for header, cells in self._labels.items()}
+        arrays: dict[str, Any] = {name: getattr(self, name)[rows] for name in _PER_EVENT}
+        return replace(self, **arrays, _labels=labels)
+
+    def _until(self, date: Any) -> "History":
+        """The dated history as it stood at the end of an earlier day."""
+        as_of = pd.Timestamp(date).normalize()
+        end = (as_of.to_datetime64() - self._origin) / _DAY
+        later = self.time >= end + 1
+        # The first later event of a record that is open on that day becomes its closing row.
+        closing = later & ~self._first & np.roll(~later & (self.kind != "running"), 1)
+        records = np.cumsum(self._first)
+        time = np.where(closing, np.maximum(end, np.roll(self.time, 1)), self.time)
+        idle = later & ~self._first & np.roll(~later & (self.kind == "running"), 1)
+        cut = replace(
+            self,
+            kind=np.where(closing, "running", self.kind),
+            time=time,
+            finish=np.where(closing, time, self.finish),
+            cost=np.where(closing, np.nan, self.cost),
+            duration=np.where(closing, np.nan, self.duration),
+            columns={**self.columns, "end": str(as_of.date())},
+            _as_of=as_of,
+            _closed=(self._closed & ~np.isin(records, records[later]))
+            | np.isin(records, records[idle]),
+        )
+        return cut._take(np.flatnonzero(~later | closing))
 
     def _at_first(self, values: Floats) -> Floats:
         """For each event, the value at its asset's first."""
@@ -187,6 +379,7 @@ class History:
             columns={"age": view, "status": self.columns.get("event", "as the history says")},
             notes=(*self.notes, *notes),
             doubts=(*self.doubts, *doubts),
+            legend=self.legend,
             _labels={header: cells[rows] for header, cells in self._labels.items()},
         )
 
@@ -195,7 +388,7 @@ class History:
 
     def __repr__(self) -> str:
         counts = ((kind, int((self.kind == kind).sum())) for kind in KINDS)
-        assets = int(self._first.sum())
+        assets = len(pd.unique(self.asset[self._first]))
         headline = f"{assets:,} asset{'s' * (assets != 1)}; events: "
         headline += ", ".join(f"{count:,} {kind}" for kind, count in counts if count)
         return account(self.source, headline, self.columns, self.notes, self.doubts)

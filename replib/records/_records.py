@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from replib._core.checks import Floats
+from replib.records._reading.legend import Legend
 
 
 class UnusedColumn(str):
@@ -46,12 +47,14 @@ class Records:
     #: Whatever else was assumed or left unused.
     notes: tuple[str, ...]
     #: The last age at which the unit was seen working. A failure with ``last_good < age`` fell
-    #: between the two (0: before the first look). In every other row it equals ``age``.
+    #: between the two (0: before the first inspection). In every other row it equals ``age``.
     last_good: Floats = field(default_factory=lambda: np.empty(0))
     #: The guesses that could change the answer, each with the option that settles it.
     doubts: tuple[str, ...] = ()
     #: Whether the rows are stretches between minimal repairs, from a history's ``repairs()``.
     repaired: bool = False
+    #: The legend by which the file was read, with any guesses filled in.
+    legend: Legend | None = None
     _labels: Mapping[str, NDArray[np.object_]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -119,18 +122,25 @@ class Records:
         )
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the rows as a DataFrame, which :func:`read_records` reads back."""
+        """Return the rows as a DataFrame, which :func:`read_records` reads back.
+
+        It has the columns ``last_good``, ``unit`` and ``repaired`` only if they say something.
+        """
         frame = pd.DataFrame(
             {"age": self.age, "failed": self.failed, "count": self.count, "entry": self.entry}
         )
-        return (
-            frame.assign(last_good=self.last_good) if (self.last_good < self.age).any() else frame
-        )
+        if (self.last_good < self.age).any():
+            frame["last_good"] = self.last_good
+        if self.unit:
+            frame["unit"] = self.unit
+        if self.repaired:
+            frame["repaired"] = True
+        return frame
 
     def __repr__(self) -> str:
         failures = f"{self.failures:,} failure{'s' * (self.failures != 1)}"
         if found := int(self.count[self.last_good < self.age].sum()):
-            failures += f" ({found:,} found at a later look)"
+            failures += f" ({found:,} found at a later inspection)"
         columns = {**self.columns, "oldest": with_unit(self.oldest, self.unit)}
         headline = f"{failures}, {self.running:,} still running"
         return account(self.source, headline, columns, self.notes, self.doubts)

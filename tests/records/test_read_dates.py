@@ -43,6 +43,32 @@ def test_headers_and_blanks(text_file, header, blank):
     assert_usual(read_records(path, as_of=datetime.date(2020, 12, 31)))
 
 
+@pytest.mark.parametrize(
+    "dates",
+    ["1 Feb 2020;25 Mär 2020;3 Apr 2020", "1. Februar 2020;25. Mrz 2020;3. April 2020",
+     "1 févr. 2020;25 mars 2020;3 avr. 2020", "1 de febrero de 2020;25-mar-20;3 abr 2020"],
+)  # fmt: skip
+def test_months_named_in_other_languages(text_file, dates):
+    a, b, c = dates.split(";")
+    assert_usual(read_records(text_file(f"Installed;Removed / {a};{b} / {c};"), as_of="2020-12-31"))
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "Jan-20;Mar-20",
+        "January 2020;März 2020",
+        "2020-01;2020-03",
+        "01/2020;3/2020",
+        "2020;1.3.2020",
+    ],
+)
+def test_a_month_or_a_year_alone_is_its_first_day(text_file, row):
+    records = read_records(text_file(f"Installed;Removed / {row}"), dayfirst=True)
+    assert records.age.tolist() == [60]
+    assert "alone in 'Installed'" in repr(records)
+
+
 def test_date_cells_serials_and_frames(text_file, workbook):
     rows = [["installed", "removed"], DATES[:2], [DATES[2], None]]
     serials = text_file("installed,removed,status / 43862,43915,F / 43924,,")
@@ -96,7 +122,6 @@ def test_ages_beside_dates(text_file):
         ("2020-02-30,2020-06-01,F", None, "line 2.*not a date"),
         ("2020-02-01,2999-12-31,S", None, "line 2.*not a likely date"),
         ("2015,2019,F", None, "line 2.*not a date"),
-        ("March 2015,June 2019,F", None, "line 2.*not a date"),
         ("25/01/2020,01/26/2021,F", None, "line 2.*dayfirst=True"),
         ("16-11-30,20-10-30,F", None, "line 2.*year"),
     ],

@@ -57,16 +57,13 @@ HARMLESS = {
     "Repair time (h)": [2, 5, 3, 8],
     "Year built": [2011, 2014, 2016],
     "Vintage": [2011, 2014, 2016],
-    "Notes": ["", "leak at the gland", "", "noisy"],
     "Description": [f"Seal of pump {n}" for n in range(12)],
     "Model": ["X200"],
     "Spare": [""],
     "Installed": DATES,
     "Work order": range(4000100, 4000400, 25),
     "Invoice": [7880, 4602, 8159, 1204, 3377, 9010, 2468, 5531, 6102, 1999, 8640, 7013],
-    "Remark": ["", "Seal failure", "Bearing failure"],
     "Wear": [0.31, 0.52, 0.18, 0.77],
-    "Failure mode": ["crack", "wear"],
 }
 
 
@@ -121,9 +118,8 @@ def test_a_sites_own_codes(header, failed, running):
         ("Censor", "No", "Yes"),
         ("Why", "Failed in service", "Removed on schedule"),
         ("Why", "Not planned", "Time-based"),
-        ("Why", "Bearing failure", "Did not fail"),
-        ("Why", "Seal\xa0failure", "Planned"),
-        ("Why", "Breakdown - seal", "Not yet failed"),
+        ("Why", "Failure", "Did not fail"),
+        ("Why", "Breakdown", "Not yet failed"),
         ("Breakdown", "X", ""),
         ("Planned?", "no", "yes"),
     ],
@@ -133,7 +129,38 @@ def test_plain_english_needs_no_option(header, failed, running):
     assert read_records(frame).failed.tolist() == FAILED.tolist()
 
 
-@pytest.mark.parametrize("word", ["Near failure", "No seal failure", "Failure finding", "Replaced"])
+@pytest.mark.parametrize(
+    "word", ["Seal\xa0failure", "Breakdown - seal", "Near failure", "Failed?", "F-"]
+)
+def test_a_value_that_only_resembles_a_known_word(word):
+    frame = lives("Why", np.where(FAILED, word, "Planned"))
+    assert doubt_about(frame, "Why", "failure_words=").failed.tolist() == FAILED.tolist()
+    assert not read_records(frame, failure_words=word).doubts
+
+
+def test_a_sign_tells_codes_apart():
+    frame = lives("Code", np.where(FAILED, "A+", "A-"))
+    records = read_records(frame, failure_words="A+", running_words="a-")
+    assert records.failed.tolist() == FAILED.tolist()
+
+
+@pytest.mark.parametrize("cells", [["", "leak at the gland", "", "noisy"], ["", "Seal failure"]])
+def test_remarks_matter_only_where_there_is_no_status(cells):
+    doubt_about(lives("Notes", cells), "Notes", "status=")
+    assert not read_records(lives("Notes", cells, status=True)).doubts
+
+
+def test_codes_under_an_unknown_header_matter_even_beside_a_status():
+    doubt_about(lives("Osa", ["laakeri", "tiiviste"], status=True), "Osa", "which part")
+
+
+@pytest.mark.parametrize("header", ["Failure mode", "Vikatyyppi"])
+def test_modes_are_not_pooled_in_silence(header):
+    modes = np.where(FAILED, np.resize(["crack", "wear"], 12), "")
+    doubt_about(lives(header, modes, status=True), header, "fit_modes")
+
+
+@pytest.mark.parametrize("word", ["No seal failure", "Nil failure", "Replaced"])
 def test_a_hedged_failure_is_asked_about(word):
     with pytest.raises(ValueError, match=f"{word}.*failure_words="):
         read_records(lives("Status", ["Failed", word]))
@@ -329,8 +356,15 @@ def test_a_line_whose_hours_climb_is_an_asset(names):
     shuffled = log.assign(Date=DATES).sample(frac=1, random_state=0)
     for frame in (log, log[::-1], shuffled):
         doubt_about(frame, "Line", "read_history.*id=False")
-    for frame in (log.assign(Hours=HOURS), log.sort_values("Hours")):
-        assert not read_records(frame).doubts
+    assert not read_records(log.assign(Hours=HOURS)).doubts
+
+
+def test_ages_that_only_ever_climb():
+    meter = pd.DataFrame({"Hours": HOURS.cumsum()})
+    doubt_about(meter, "Hours", "read_history.*age=")
+    assert not read_records(meter, age="Hours").doubts
+    assert not read_records(meter.rename(columns={"Hours": "Life"})).doubts
+    assert not read_records(HOURS.cumsum()).doubts
 
 
 def test_dates_that_span_jobs_and_dates_that_span_lives():
@@ -403,7 +437,10 @@ def test_a_life_that_remains_may_count_from_entry():
 def test_two_readings_of_a_meter():
     on = HOURS[::-1] + 50_000
     frame = pd.DataFrame({"Hours on": on, "Hours off": on + HOURS, "Status": STATUS})
-    doubt_about(frame, "Hours off", "difference")
+    assert doubt_about(frame, "Hours off", "difference").age.tolist() == HOURS.tolist()
+    frame.loc[2, "Hours off"] = np.nan
+    records = read_records(frame, installed="Hours on", removed="Hours off", as_of=60_000)
+    assert (records.age[:3].tolist(), records.unit) == ([1583, 2293, 60_000 - on[2]], "hours")
 
 
 def test_the_only_numbers_are_the_ages():

@@ -11,8 +11,8 @@ from replib.records._fitting.lifetime_fit import LifetimeFit, lowest_scale
 from replib.records._fitting.likelihood import Lives
 from replib.records._fitting.maximum import NoMaximumError, maximum
 from replib.records._fitting.plausible import LEVEL
+from replib.records._readers import read_records
 from replib.records._reading.cells import Lives as BareLives
-from replib.records._reading.records import read_records
 from replib.records._records import Records, with_unit
 
 

@@ -1,41 +1,22 @@
 """Columns under their headers, which can say where a fault lies."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+import unicodedata
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice, product
-from typing import Any, Literal, NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from replib.records._reading.headers import words
-
-#: The options that name a column. ``False`` says that there is no such column.
-Named = Mapping[str, str | bool]
-OptionalColumn = str | Literal[False] | None
-
-MISSING = frozenset(
-    {
-        "",
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "nan",
-        "nat",
-        "null",
-        "none",
-        "nil",
-        "-",
-        "--",
-        "---",
-        "\u2013",
-    }
-    | {"\u2014", "*", ".", "\u2022", "00.00.0000", "00/00/0000", "0000-00-00"}
-)
+#: The ways in which programs write an empty cell.
+MISSING = frozenset({
+    "", "na", "n/a", "n.a.", "n.a", "nan", "nat", "null", "none", "nil", "-", "--", "---", "\u2013",
+    "\u2014", "*", ".", "\u2022", "00.00.0000", "00/00/0000", "0000-00-00",
+})  # fmt: skip
 _IN_ANY_CASE = frozenset(
     "".join(letters) for mark in MISSING for letters in product(*({c, c.upper()} for c in mark))
 )
@@ -86,17 +67,21 @@ class Column:
         shown = [f"{str(cells[n])[:40]!r} ({counts[n]:,})" for n in order[:most]]
         return ", ".join(shown) + f" and {len(order) - most:,} more" * (len(order) > most)
 
-    def doubt(self, text: str) -> None:
-        self.table.doubts.append(f"Column {self.header!r} {text}.")
+    def first_row(self, index: int) -> int:
+        """Where one of the distinct cells first stands."""
+        return int((self.distinct[0] == index).argmax())
 
-    def refuse(self, row: int, problem: str) -> NoReturn:
-        """Raise, naming the place. ``{}`` in ``problem`` stands for the cell."""
+    def fault(self, row: int, problem: str) -> str:
+        """A message that names the place. ``{}`` in ``problem`` stands for the cell."""
         cell = self.cells[row]
         if self.table.separator is None and str(cell).startswith("="):
             problem = "{} is a formula with no saved value: recalculate and save the workbook"
         shown = repr(cell[:60]) if isinstance(cell, str) else str(cell)
         place = f"{self.table.place(row)}, column {self.header!r}"
-        raise ValueError(f"{self.table.name}, {place}: {problem.replace('{}', shown, 1)}")
+        return f"{self.table.name}, {place}: {problem.replace('{}', shown, 1)}"
+
+    def refuse(self, row: int, problem: str) -> NoReturn:
+        raise ValueError(self.fault(row, problem))
 
     def refuse_any(self, bad: NDArray[np.bool_], problem: str) -> None:
         if bad.any():
@@ -104,7 +89,7 @@ class Column:
             self.refuse(int(bad.argmax()), problem + f" ({others:,} more like it)" * (others > 0))
 
     def refuse_distinct(self, index: int, problem: str) -> NoReturn:
-        self.refuse(int((self.distinct[0] == index).argmax()), problem)
+        self.refuse(self.first_row(index), problem)
 
 
 @dataclass(eq=False)
@@ -117,21 +102,32 @@ class Table:
     row_word: str = "line"
     separator: str | None = None
     headed: bool = True
+    #: Whether the lives came as a list of numbers, and not as a table.
+    bare: bool = False
+    hides_rows: bool = False
     title: str = ""
     columns: list[Column] = field(default_factory=list)
-    #: The columns that the option ``ignore`` names, and the headers that ``only`` names.
-    set_aside: list[Column] = field(default_factory=list)
-    selected_by: set[str] = field(default_factory=set)
+    #: The headers that the file has more than once. The second "Text" is called "Text (2)".
+    repeated: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
-    def keep(self, rows: NDArray[np.bool_]) -> dict[Column, Column]:
-        """Leave out the other rows, and return what has become of each column."""
-        self.labels = self.labels[rows]
-        kept = {c: replace(c, cells=c.cells[rows]) for c in self.columns + self.set_aside}
-        self.columns = [kept[column] for column in self.columns]
-        self.set_aside = [kept[column] for column in self.set_aside]
+    def add(self, header: str, cells: NDArray[Any], merged: bool = False) -> None:
+        taken, name, copy = {column.header for column in self.columns}, header, 1
+        while name in taken:
+            self.repeated.add(header)
+            copy += 1
+            name = f"{header} ({copy})"
+        self.columns.append(Column(name, cells, self, merged))
+
+    def keep(self, rows: NDArray[np.bool_]) -> "Table":
+        """A table of these rows alone, which shares this one's notes and doubts."""
+        kept = replace(self, labels=self.labels[rows])
+        kept.columns = [replace(c, cells=c.cells[rows], table=kept) for c in self.columns]
         return kept
+
+    def __getitem__(self, header: str) -> Column:
+        return next(column for column in self.columns if column.header == header)
 
     def place(self, row: int) -> str:
         return f"{self.row_word} {self.labels[row]}"
@@ -148,35 +144,17 @@ class Table:
         """The column that an option names: exactly, or else whatever its case and spacing."""
         found = [c for c in self.columns if c.header == name.strip()]
         found = found or [c for c in self.columns if same_name(c.header, name)]
-        if len(found) != 1:
+        if len(found) != 1 or found[0].header in self.repeated:
             problem = "names several columns: rename one" if found else "is not a column"
             self.refuse(f"{option}={name!r} {problem}; the columns are {listed(self.columns)}")
         return found[0]
 
-    def one(self, columns: list[Column], role: str) -> Column | None:
-        """The only candidate for a role, if there is any."""
-        if len(columns) > 1:
-            self.refuse(f"{listed(columns)} could each be the {role}: choose with {role}=")
-        return columns[0] if columns else None
 
-    def choose(self, named: Named) -> dict[str, Column]:
-        """The column that each option names."""
-        chosen = {role: self.find(role, n) for role, n in named.items() if isinstance(n, str)}
-        if len(set(chosen.values())) < len(chosen):
-            self.refuse(f"one column is named for two purposes: {dict(named)}")
-        return chosen
-
-
-def named_columns(*rivals: tuple[str, ...], **options: object) -> dict[str, str | bool]:
-    """The options that were given, of which at most one may be in each group of ``rivals``."""
-    named = {role: name for role, name in options.items() if name is not None}
-    for role, name in named.items():
-        if name is True or not isinstance(name, str | int):
-            raise TypeError(f"{role} must be the name of a column, got {name!r}")
-    for group in rivals:
-        if len(given := [f"{role}=" for role in group if role in named]) > 1:
-            raise ValueError(f"give only one of {' and '.join(given)}")
-    return {role: name if name is False else str(name) for role, name in named.items()}
+def words(text: str) -> list[str]:
+    """The words of a header or a cell, without case, accents or punctuation."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return re.findall(r"[^\W\d_]+|\d+", text.casefold())
 
 
 def each(values: object) -> list[Any]:

@@ -2,20 +2,22 @@
 
 import datetime
 import re
-from collections.abc import Sequence
-from contextlib import suppress
-from functools import lru_cache
+from collections.abc import Collection, Sequence
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from replib._core.checks import Floats
-from replib.records._reading.columns import MISSING, Column, listed
-from replib.records._reading.status import says_running
+from replib.records._reading.columns import MISSING, Column, listed, words
+from replib.records._reading.legend import code_of
 
 Date = str | datetime.date | np.datetime64
-DAYS = {"seconds": 1 / 86400, "minutes": 1 / 1440, "hours": 1 / 24, "days": 1.0, "weeks": 7.0}
+#: Dates are counted in days from here, as spreadsheets count them.
+DAY_ZERO = pd.Timestamp("1899-12-30")
+#: The languages in which months may be named.
+_LANGUAGES = ("en", "de", "fr", "es")
 
 _TIME_BEGINS = re.compile(
     r"(?:T|,? +)(?=\d\d?:\d\d)|(?<=\d\d) +(?=\d\d?\.\d\d)|-(?=\d\d\.\d\d\.\d\d)"
@@ -28,14 +30,20 @@ _WEEKDAY = r"(?i:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _YEAR_LAST = re.compile(_WEEKDAY + r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)" + _TIME)
 _DAY, _MONTH, _YEAR = (
     r"(?P<day>\d\d?)(?:st|nd|rd|th)?",
-    r"(?P<month>[A-Za-z]{3,9})",
+    r"(?P<month>[^\W\d_]{3,10})",
     r"(?P<year>\d{4}|\d\d)",
 )
 _NAMED = [
-    re.compile(_WEEKDAY + r"[-/., ]{0,2}".join(parts) + _TIME)
+    re.compile(_WEEKDAY + r"(?: de |[-/., ]{0,2})".join(parts) + _TIME)
     for parts in ((_DAY, _MONTH, _YEAR), (_MONTH, _DAY + r"\b", _YEAR))
 ] + [re.compile(r"[-/. ]".join((r"(?P<year>\d{4})", _MONTH, _DAY)) + _TIME)]
-_MONTHS = "january february march april may june july august september october november december"
+#: Mar-21, March 2021, 2021-03 and 03/2021.
+_MONTH_ALONE = [
+    re.compile(_MONTH + r"(?: de |[-/., ']{1,2})" + _YEAR),
+    re.compile(r"(?P<year>(?:19|20)\d\d)[-/](?P<month>\d\d)"),
+    re.compile(r"(?P<month>\d\d|\d(?!\.))[-/.](?P<year>(?:19|20)\d\d)"),
+]
+_YEAR_ALONE = re.compile(r"((?:19|20)\d\d)(?:\.0)?")
 _CLOCK = re.compile(
     r"(\d\d?)[:.]?([0-5]\d)(?:[:.]?([0-5]\d(?:\.\d+)?))? ?([AP]M)? ?"
     r"(?:Z|UTC|[A-Z]{2,3}T|([-+]\d\d):?(\d\d)?)?",
@@ -44,22 +52,30 @@ _CLOCK = re.compile(
 #: How some systems write "no end".
 _FOR_EVER = re.compile(r"(9999\W?12\W?31|31\W12\W9999|12\W31\W9999)" + _TIME)
 _SERIAL = re.compile(r"[1-7]\d{4}([.,]\d+)?")
-_SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()
 
 
 def holds_dates(column: Column) -> bool:
-    """Whether the column's first cells are dates, leaving aside words such as running."""
+    """Whether the column's first cells are dates, leaving aside words such as "running"."""
     forms = (_YEAR_FIRST, _YEAR_LAST, *_NAMED)
-    cells = [cell for cell in column.sample if not _is_open(cell)]
+    cells = [c for c in column.sample if re.search(r"\d", c) and not _FOR_EVER.fullmatch(c)]
+    if len(set(column.sample) - set(cells)) > 5:
+        return False
     if len(cells) > 2 and all(map(_COMPACT.fullmatch, cells)):
-        return all("01" <= cell[4:6] <= "12" and "01" <= cell[6:8] <= "31" for cell in cells)
+        return all(map(is_compact_date, cells))
+    if cells and all(months := [_month_alone(cell) for cell in cells]):
+        # Tags such as SEP-01 and SEP-02 never change their month.
+        return len({month[1] for month in months if month}) > 1
     return 2 * sum(any(form.fullmatch(cell) for form in forms) for cell in cells) > len(cells)
 
 
-def _is_open(text: str) -> bool:
-    if text[-1].isdigit():
-        return "9999" in text and bool(_FOR_EVER.fullmatch(text))
-    return text[0].isalpha() and says_running(text)
+def is_compact_date(text: str) -> bool:
+    return (
+        bool(_COMPACT.fullmatch(text)) and "01" <= text[4:6] <= "12" and "01" <= text[6:8] <= "31"
+    )
+
+
+def holds_years(column: Column) -> bool:
+    return bool(column.sample) and all(map(_YEAR_ALONE.fullmatch, column.sample))
 
 
 def may_be_serials(column: Column) -> bool:
@@ -97,21 +113,31 @@ def day_comes_first(columns: Sequence[Column], given: bool | None) -> bool | Non
     return None
 
 
-def read_dates(column: Column, dayfirst: bool | None) -> Floats:
-    """Days since a fixed date, with NaN for a blank or for a word such as "running"."""
+def read_dates(
+    column: Column, dayfirst: bool | None, no_date: Collection[str] = (), *, years: bool = False
+) -> Floats:
+    """Days since ``DAY_ZERO``, with NaN for a blank or for one of the words in ``no_date``.
+
+    A month alone is its first day. So is a year alone, where ``years`` are allowed.
+    """
     codes, cells = column.distinct
-    days = _timestamps(cells)
+    days, empty = _timestamps(cells), MISSING | set(map(code_of, no_date))
     for index in np.flatnonzero(np.isnan(days)).tolist():
         text = str(cells[index])
-        if text.casefold() in MISSING or _is_open(text):
+        if text.casefold() in empty or ("9999" in text and _FOR_EVER.fullmatch(text)):
             continue
         try:
-            days[index] = _days(text, dayfirst)
+            days[index] = _days(_new_year(text) if years else text, dayfirst)
         except ValueError as error:
-            row = int((codes == index).argmax())
+            row = column.first_row(index)
             column.refuse(row, f"{{}} {error}; {column.table.skip_hint(row)}")
-    if any(_SERIAL.fullmatch(cell) for cell in column.sample):
-        column.table.notes.append(f"Numbers in {column.header!r} are read as spreadsheet dates.")
+    for form, note in (
+        (_SERIAL.fullmatch, "Numbers in {!r} are read as spreadsheet dates."),
+        (_YEAR_ALONE.fullmatch, "A year alone in {!r} is read as 1 January."),
+        (_month_alone, "A month alone in {!r} is read as its first day."),
+    ):
+        if any(map(form, column.sample)):
+            column.table.notes.append(note.format(column.header))
     return days[codes]
 
 
@@ -122,48 +148,61 @@ def _timestamps(cells: list[Any]) -> Floats:
     )
     times = pd.to_datetime(texts, format="%Y-%m-%d %H:%M:%S", errors="coerce")
     times = times.where(times.dt.year.between(1901, 2098))
-    return np.array((times - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1), dtype=float)
-
-
-def rough_dates(column: Column) -> Floats:
-    """The dates in whichever order of day and month works, or all NaN: enough to judge a role."""
-    for dayfirst in (True, False):
-        with suppress(ValueError):
-            return read_dates(column, dayfirst)
-    return np.full(len(column.cells), np.nan)
-
-
-def in_order(first: Column, second: Column) -> tuple[Column, Column] | None:
-    """Two columns of dates, the earlier first, if the same one is the earlier in every row."""
-    later = rough_dates(second) - rough_dates(first)
-    if (later > 0).any() == (later < 0).any():
-        return None
-    return (first, second) if (later > 0).any() else (second, first)
+    return np.array((times - DAY_ZERO) / pd.Timedelta(days=1), dtype=float)
 
 
 def as_date(days: float) -> str:
-    return str(datetime.date.fromordinal(int(days) + _SERIAL_ZERO))
+    return str(datetime.date.fromordinal(int(days) + DAY_ZERO.toordinal()))
 
 
-def is_days_between(age: Column, installed: Column, removed: Column) -> bool:
-    """Whether the ages only repeat the dates, to within a day, wherever both dates are given."""
-    ages = pd.to_numeric(age.cells, errors="coerce")
-    for dayfirst in (True, False):
-        with suppress(ValueError):
-            days = read_dates(removed, dayfirst) - read_dates(installed, dayfirst)
-            if (both := ~np.isnan(days)).any() and (np.abs(ages - days)[both] <= 1).all():
-                return True
-    return False
-
-
-def read_as_of(as_of: Any, dayfirst: bool | None) -> float:
-    """The option ``as_of``, on the scale of ``read_dates``."""
-    if not isinstance(as_of, Date):
-        raise TypeError(f"as_of must be a date, such as '2024-12-31', got {as_of!r}")
+def read_date_option(name: str, value: Any, dayfirst: bool | None) -> float:
+    """The option ``as_of`` or ``since``, on the scale of ``read_dates``."""
+    text = str(value).strip()
+    if name == "since" and _YEAR_ALONE.fullmatch(text):
+        return _days(_new_year(text), dayfirst)
+    if not isinstance(value, Date):
+        raise TypeError(f"{name} must be a date, such as '2024-12-31', got {value!r}")
+    if name == "as_of" and _month_alone(text):
+        raise ValueError(f"as_of={value!r} is not a date, such as 2024-12-31")
     try:
-        return _days(str(as_of).strip(), dayfirst)
+        return _days(text, dayfirst)
     except ValueError as error:
-        raise ValueError(f"as_of={as_of!r} {error}") from None
+        raise ValueError(f"{name}={value!r} {error}") from None
+
+
+def _new_year(text: str) -> str:
+    year = _YEAR_ALONE.fullmatch(text)
+    return f"{year[1]}-01-01" if year else text
+
+
+def _month_alone(text: str) -> tuple[str, int] | None:
+    """The year and the month of a date that has no day."""
+    match = next(filter(None, (form.fullmatch(text) for form in _MONTH_ALONE)), None)
+    if match is None:
+        return None
+    month = int(match["month"]) if match["month"].isdigit() else _month_named(match["month"])
+    return (match["year"], month) if 1 <= month <= 12 else None
+
+
+@lru_cache(maxsize=1000)
+def _month_named(name: str) -> int:
+    """The one month whose name begins so, or is shortened so (Mrz for März); 0 if there is none."""
+    letters = "".join(words(name))
+    for form in (letters, ".*".join(letters)):
+        if months := {month for full, month in _month_names().items() if re.match(form, full)}:
+            return months.pop() if len(months) == 1 else 0
+    return 0
+
+
+@cache
+def _month_names() -> dict[str, int]:
+    from babel.dates import get_month_names
+
+    return {
+        "".join(words(name)): month
+        for language in _LANGUAGES
+        for month, name in get_month_names("wide", locale=language).items()
+    }
 
 
 def _days(text: str, dayfirst: bool | None) -> float:
@@ -187,9 +226,9 @@ def _whole_days(text: str, dayfirst: bool | None) -> float:
             day, month = month, day
         order = f" with dayfirst={dayfirst}" * (dayfirst is not None)
     elif match := next(filter(None, (form.fullmatch(text) for form in _NAMED)), None):
-        named = [name.startswith(match["month"].lower()) for name in _MONTHS.split()]
-        year, day = match["year"], int(match["day"])
-        month = named.index(True) + 1 if any(named) else 0
+        year, month, day = match["year"], _month_named(match["month"]), int(match["day"])
+    elif alone := _month_alone(text):
+        (year, month), day = alone, 1
     else:
         raise ValueError("is not a date, such as 2024-12-31")
     # Two-digit years follow POSIX: 69 is 1969 and 68 is 2068.
@@ -200,7 +239,7 @@ def _whole_days(text: str, dayfirst: bool | None) -> float:
         date = datetime.date(full_year, month, day)
     except ValueError:
         raise ValueError(f"is not a date{order}") from None
-    return date.toordinal() - _SERIAL_ZERO
+    return date.toordinal() - DAY_ZERO.toordinal()
 
 
 @lru_cache(maxsize=100_000)

@@ -1,183 +1,178 @@
-"""What happened in each row of a history. What plain English does not settle is asked about."""
+"""The rows of a history as typed columns: what happened, to which asset and part, and when."""
 
-from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
+from replib._core.checks import Floats
 from replib.records._history import KINDS
-from replib.records._reading.account import FEW, if_harmless, per_asset
-from replib.records._reading.columns import Column, Table, listed
-from replib.records._reading.dates import holds_dates
-from replib.records._reading.headers import THING, role_of, word_set, words
-from replib.records._reading.phrases import event_of
-from replib.records._reading.status import FLAGS, RUNS, meanings_in, status_key
-from replib.records._reading.subjects import pieces, subject_of
+from replib.records._reading.codes import Said, agreed, meanings_of, read_codes
+from replib.records._reading.columns import Column
+from replib.records._reading.dates import read_dates
+from replib.records._reading.legend import MEANINGS
+from replib.records._reading.numbers import decimal_mark, read_numbers
+from replib.records._reading.roles import Roles
+from replib.records._reading.units import DAYS, UNITS
 
-#: The kinds of event, by their place here. The last three do not reach a history.
-EVENTS = (*KINDS, "ignore", "inspection", None)
-FAILURE, DEFECT, GOOD, PLANNED, INSTALL, RUNNING, IGNORE, INSPECTION, UNKNOWN = range(len(EVENTS))
-Kinds = NDArray[np.int8]
-
-_HEADERS = word_set(
-    "event result results outcome finding findings activity action reason auart auftragsart what"
-)
-_MOST_CODES = 5000
+FAILURE, DEFECT, GOOD, PLANNED, INSTALL, RUNNING, IGNORE = range(len(KINDS) + 1)
+_NAMES = MEANINGS["events"]
+#: In place of a part: the row concerns every part of its asset.
+EVERY_PART = -1
 
 
-def read_events(
-    table: Table, chosen: Mapping[str, Column], own: Mapping[str, str], none: bool
-) -> tuple[Kinds, list[Column]]:
-    """Each row's kind, and the columns that said so. ``none`` says that no column does."""
-    free = [c for c in table.columns if c not in chosen.values() and _may_say(c, own)]
-    said = {column: _by_words(column, own) for column in free}
-    ranked = sorted(said, key=lambda column: _rank(column, said[column], own), reverse=True)
-    first = chosen.get("event") or next((c for c in ranked if any(_rank(c, said[c], own))), None)
-    if none or first is None:
-        if own:
-            table.refuse("no column holds the given words: name it with event=")
-        return np.full(len(table.labels), FAILURE, np.int8), []
-    kinds, used = _by_words(first, own), [first]
-    for column in ranked:
-        # The kind of order may be in one column, and an inspection's result in another.
-        rows = (kinds == INSPECTION) | ((kinds == UNKNOWN) & first.blank)
-        results = np.isin(said[column][rows], (FAILURE, DEFECT, GOOD))
-        if column is not first and (results.any() or (rows.any() and _is_result(column))):
-            rows &= ~column.blank
-            ask_about(column, rows & (said[column] == UNKNOWN))
-            kinds = np.where(rows, said[column], kinds)
-            used.append(column)
-    _doubt_rivals({c: said[c] for c in said if c not in used}, first, kinds)
-    return kinds, used
+@dataclass(frozen=True)
+class Names:
+    """The distinct names in a column, and each row's place among them."""
+
+    places: NDArray[np.intp]
+    names: NDArray[np.object_]
 
 
-def _may_say(column: Column, own: Mapping[str, str]) -> bool:
-    if not column.sample or holds_dates(column) or len(column.distinct[1]) > _MOST_CODES:
-        return False
-    aside = subject_of(column.header) in ("asset", "money", "measure", "label")
-    if not aside or any(key in own and not key.isdigit() for key in _keys(column)):
-        return True
-    events = {event_of(str(cell)) for cell in column.distinct[1][:FEW] if len(str(cell)) > 1}
-    return "failure" in events and bool(events & {"planned", "install", "running"})
-
-
-def _keys(column: Column) -> list[str]:
-    return [status_key(cell) for cell in column.distinct[1]]
-
-
-def _is_result(column: Column) -> bool:
-    return bool({"result", "results", "finding", "findings", "outcome"} & {*pieces(column.header)})
-
-
-def _by_words(column: Column, own: Mapping[str, str]) -> Kinds:
-    codes, cells = column.distinct
-    keys = _keys(column)
-    events = [event_of(str(cell)) for cell in cells]
-    if {"pass", "passed"} & set(keys) and "defect" not in events:
-        # To fail an inspection is to have a defect, or a breakdown.
-        events = [None if k in ("fail", "failed") else e for k, e in zip(keys, events, strict=True)]
-    if "fault" in keys and not {"good", "inspection"} & set(events):
-        # Where nothing is inspected, a fault can only have shown itself.
-        sole = None if "failure" in events else "failure"
-        events = [sole if k == "fault" else e for k, e in zip(keys, events, strict=True)]
-    elif "fault" in keys and "failure" in events:
-        events = ["defect" if k == "fault" else e for k, e in zip(keys, events, strict=True)]
-    if (flagged := event_of(column.header)) in ("failure", "defect", "planned"):
-        answers = {True: flagged, False: "good" if flagged == "defect" else None}
-        events = [answers[FLAGS[k]] if k in FLAGS else e for k, e in zip(keys, events, strict=True)]
-    places = [EVENTS.index(own.get(key, event)) for key, event in zip(keys, events, strict=True)]
-    return np.array(places, dtype=np.int8)[codes]
-
-
-def _rank(column: Column, kinds: Kinds, own: Mapping[str, str]) -> tuple[float, ...]:
-    """How likely a column is to say what happened: nothing but zeros if it is not."""
-    said, keys = set(pieces(column.header)), _keys(column)
-    known, subject = float((kinds != UNKNOWN).mean()), subject_of(column.header)
-    flags = set(keys) - {""} <= FLAGS.keys() and len(keys) > 1
-    about_jobs = bool(said & _HEADERS) or (subject == "code" and "status" not in said)
-    about_jobs |= subject == "kind" and not said & (THING | {"model", "make", "component", "part"})
-    flagged = flags and role_of(column.header) in ("status", "event", "censored")
-    return (
-        len(own.keys() & keys) / max(len(own), 1) * (known if len(keys) <= FEW else 0.01),
-        known == 1 and bool((kinds == FAILURE).any()),
-        known > 0.5 and (subject != "text" or len(keys) < 6) and bool((kinds == FAILURE).any()),
-        about_jobs + (about_jobs and subject != "kind") or flagged,
-        known if subject != "text" else 0,
-    )
-
-
-def _doubt_rivals(said: Mapping[Column, Kinds], first: Column, kinds: Kinds) -> None:
-    jobs = (FAILURE, PLANNED)
-    for column, theirs in said.items():
-        differ = np.isin(theirs, jobs) & np.isin(kinds, jobs) & (theirs != kinds)
-        if differ.any() and subject_of(column.header) != "text":
-            column.doubt(
-                f"disagrees with {first.header!r} on which jobs were failures, first in "
-                f"{column.table.place(int(differ.argmax()))}: give event={column.header!r} to "
-                f"believe it, or {if_harmless(column)}"
-            )
-
-
-def read_flags(
-    column: Column, kinds: Kinds, assets: NDArray[np.intp], time: NDArray[np.float64]
-) -> Kinds:
-    """Read 0 and 1 as a repair log has them, where one of the two ends each asset's record."""
-    codes, keys = column.distinct[0], _keys(column)
-    role = role_of(column.header) or "event"
-    meanings = meanings_in(column, role, {})
-    if not (kinds == UNKNOWN).any() or not set(keys) <= meanings.keys():
-        return kinds
-    ends = np.array([meanings[key] == RUNS for key in keys])[codes]
-    latest = np.full(assets.max() + 1, -np.inf)
-    np.maximum.at(latest, assets, time)
-    options = [ends, ~ends] if role == "censored" and len(keys) == 2 else [ends]
-    for closing in options:
-        each = np.bincount(assets, closing)
-        if each.max() <= 1 and each.mean() > 0.5 and (time == latest[assets])[closing].all():
-            read = np.where(closing, RUNNING, FAILURE).astype(np.int8)
-            return np.where(kinds == UNKNOWN, read, kinds)
+def read_kinds(roles: Roles) -> Said:
+    """Each row's kind, by its place in ``KINDS``, or ``IGNORE``."""
+    said = read_codes(roles)
+    if not said:
+        kinds = np.full(len(roles.table.labels), FAILURE, np.int8)
+    else:
+        meanings = _with_inspections(roles, said)
+        next(iter(said)).refuse_any(
+            meanings == _NAMES.index("any"),
+            '{} means "any" in the legend, and no other column says what happened',
+        )
+        places = [(*KINDS, "ignore").index(n) if n in KINDS else IGNORE for n in _NAMES]
+        kinds = np.array(places, dtype=np.int8)[meanings]
+    if (part := roles.get("part")) and (codes := roles.legend._codes_of(part.header)):
+        kinds[(np.array(meanings_of(part, codes)) == "ignore")[part.distinct[0]]] = IGNORE
     return kinds
 
 
-def ask_about(column: Column, unknown: NDArray[np.bool_]) -> None:
-    if unknown.any():
-        codes = column.tally(np.unique(column.distinct[0][unknown]).tolist(), most=FEW)
+def _with_inspections(roles: Roles, said: dict[Column, Said]) -> Said:
+    """The agreed meanings. A row that means "inspection" takes its result from another column.
+
+    It is good if it has none. In such a file a result beside another kind of job says nothing.
+    """
+    inspection, good, defect, silent = map(_NAMES.index, ("inspection", "good", "defect", "any"))
+    if not any("inspection" in roles.legend.codes[column.header].values() for column in said):
+        return agreed(said, _NAMES)
+    weak = (inspection, good, defect, silent)
+    jobs = np.any([~np.isin(theirs, weak) for theirs in said.values()], axis=0)
+    quiet = {c: (s == inspection) | (jobs & np.isin(s, weak)) for c, s in said.items()}
+    meanings = agreed({c: np.where(quiet[c], silent, said[c]) for c in said}, _NAMES)
+    unsaid = (meanings == silent) & np.any([s == inspection for s in said.values()], axis=0)
+    if unsaid.any():
+        roles.table.notes.append(f"Inspections with no result, read as good: {unsaid.sum():,}.")
+    return np.where(unsaid, good, meanings)
+
+
+def filled_down(column: Column) -> Column:
+    """A printed report names each asset once, at the head of its rows."""
+    above = np.maximum.accumulate(np.where(column.blank, 0, np.arange(len(column.cells))))
+    return replace(column, cells=column.cells[above])
+
+
+def distinct_names(column: Column) -> Names:
+    """In alphabetical order. Names that differ only in case or spacing are one."""
+    codes, cells = column.distinct
+    spelt = np.array(["".join(str(cell).casefold().split()) for cell in cells], dtype=object)
+    same, distinct = pd.factorize(spelt, sort=True)
+    if len(distinct) < len(cells):
+        note = f"Names in {column.header!r} that differ only in case or spacing are read as one."
+        column.table.notes.append(note)
+    return Names(same[codes], np.array(cells, dtype=object)[np.unique(same, return_index=True)[1]])
+
+
+def read_assets(roles: Roles) -> Names:
+    column = roles.get("id")
+    if column is None:
+        return Names(np.zeros(len(roles.table.labels), dtype=np.intp), np.array([""], dtype=object))
+    column.refuse_any(
+        column.blank,
+        f"no asset; {roles.table.skip_hint(int(column.blank.argmax()))}; if it is the asset above, "
+        "put fill_down = true under the legend's [options]",
+    )
+    return distinct_names(column)
+
+
+def read_parts(roles: Roles, column: Column, kinds: Said) -> Names:
+    """An installation or a closing row that names no part concerns the whole asset."""
+    whole = column.blank & np.isin(kinds, (INSTALL, RUNNING))
+    if codes := roles.legend._codes_of(column.header):
+        cells = np.array(meanings_of(column, codes), dtype=object)[column.distinct[0]]
+        column, whole = replace(column, cells=cells), cells == "any"
+    column.refuse_any(
+        (column.blank & ~whole) | whole.all(),
+        f'no part: fill it in, or under the legend\'s [codes."{column.header}"] give each value '
+        'its part, "any" if the job renews every part, or "ignore"',
+    )
+    named = distinct_names(replace(column, cells=column.cells[~whole]))
+    places = np.full(len(whole), EVERY_PART)
+    places[~whole] = named.places
+    return Names(places, named.names)
+
+
+def read_times(
+    roles: Roles, records: NDArray[np.intp], dayfirst: bool | None
+) -> tuple[pd.DataFrame, str | None]:
+    """Each row's time, finish, duration and cost, and the unit of time.
+
+    A gap counts from the row before among those of the same one of ``records``.
+    """
+    (column,), options = roles.all("date", "age", "gap"), roles.legend.options
+    clock, no_date = roles.legend.columns[column.header], options.get("no_date", ())
+    unit: str | None = "days"
+    if clock == "date":
+        time = read_dates(column, dayfirst, no_date)
+    else:
+        time, unit = read_numbers(column, decimal_mark([column], options.get("decimal")))
+        unit = options.get("unit", unit)
+        column.refuse_any(time < 0, "{} is a negative age")
+    if (blank := np.isnan(time)).any():
+        hint = roles.table.skip_hint(int(blank.argmax()))
+        column.refuse_any(blank, f"no {clock}; {hint}, or choose the jobs done with only=")
+    if clock == "gap":
+        time = np.asarray(pd.Series(time).groupby(records).cumsum())
+
+    duration = cost = np.full(len(time), np.nan)
+    if finish := roles.get("finish"):
+        duration = _until_finish(finish, read_dates(finish, dayfirst, no_date), time)
+    elif length := roles.get("duration"):
+        duration = read_durations(
+            length, unit, options.get("decimal"), options.get("duration_unit")
+        )
+    if costs := roles.all("cost"):
+        cost = read_costs(costs, options.get("decimal"))
+    # A meter stands still while the machine does; the calendar does not.
+    end = time + np.nan_to_num(duration) * (clock == "date")
+    return pd.DataFrame({"time": time, "finish": end, "duration": duration, "cost": cost}), unit
+
+
+def _until_finish(column: Column, finish: Floats, time: Floats) -> Floats:
+    # A finish with no time of day may be the midnight before its start.
+    column.refuse_any(finish < np.floor(time), "{} is before the job began")
+    if unfinished := int(np.isnan(finish).sum()):
+        column.table.notes.append(f"Jobs with no finish, read as taking no time: {unfinished:,}.")
+    return np.asarray(np.maximum(finish, time) - time)
+
+
+def read_durations(
+    column: Column, unit: str | None, decimal: str | None, given_unit: str | None = None
+) -> Floats:
+    """The lengths of the jobs, in the history's ``unit``."""
+    values, stated = read_numbers(column, decimal_mark([column], decimal))
+    stated = UNITS.get(given_unit, given_unit) if given_unit else stated
+    column.refuse_any(values < 0, "{} is negative")
+    if stated != unit and not {stated, unit} <= DAYS.keys():
         column.table.refuse(
-            f"column {column.header!r} has codes whose meaning is not known, in so many rows: "
-            f"{codes}. Put each in failure_words=, planned_words= or install_words=; in "
-            "good_words= or defect_words= for an inspection's result; in running_words= if it "
-            "closes an asset's record; or in ignore_words= if the job renews nothing. Or name "
-            "another column with event= (False if every row is a failure)"
+            f"put the unit in the header {column.header!r}, such as (h), or a line such as "
+            'duration_unit = "hours" under the legend\'s [options]'
         )
+    return values * DAYS.get(str(stated), 1) / DAYS.get(str(unit), 1)
 
 
-def ask_about_codes(columns: Collection[Column], assets: NDArray[np.intp]) -> None:
-    """With no column known to say what happened, any that changes from job to job might."""
-    for column in columns:
-        if subject_of(column.header) in (None, "code") and not holds_dates(column):
-            few = 1 < len(column.distinct[1]) <= min(FEW, len(assets) / 2)
-            if few and not per_asset(column, assets):
-                ask_about(column, np.ones(len(assets), dtype=bool))
-
-
-def doubt_all_failed(table: Table) -> None:
-    """A list of dated jobs may hold planned ones, unless a header says that these are failures."""
-    said = {word for column in table.columns for word in pieces(column.header)}
-    if not any(event_of(word) == "failure" for word in (said - {"f"}) | {*words(table.title)}):
-        table.doubts.append(
-            f"None of the columns {listed(table.columns)} says what happened, so every job is read "
-            "as a failure: name such a column with event=, or give event=False."
-        )
-
-
-def describe(columns: Collection[Column], kinds: Kinds) -> str:
-    """Which words were taken for what."""
-    if not columns:
-        return "none, so every row is a failure"
-    parts = []
-    for kind in np.unique(kinds):
-        rows = np.flatnonzero(kinds == kind)[:10_000]
-        cells = zip(*(column.cells[rows] for column in columns), strict=True)
-        shown = dict.fromkeys(repr(" ".join(map(str, row)).strip()) for row in cells)
-        parts.append(f"{EVENTS[kind]}: {', '.join(list(shown)[:4])}")
-    return f"{' and '.join(repr(column.header) for column in columns)} ({'; '.join(parts)})"
+def read_costs(columns: list[Column], decimal: str | None) -> Floats:
+    """The sum of the columns; NaN where all are blank."""
+    mark = decimal_mark(columns, decimal, prices=True)
+    costs = [read_numbers(column, mark, money=True)[0] for column in columns]
+    return np.asarray(np.where(np.isnan(costs).all(axis=0), np.nan, np.nansum(costs, axis=0)))

@@ -1,197 +1,211 @@
-"""From a table to a history."""
+"""From a table of events and its legend to a history."""
 
-from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from replib._core import checks as _checks
+from replib._core.checks import Floats
 from replib.records._history import KINDS, History
-from replib.records._reading import events as _events
-from replib.records._reading.account import account_for_events, note_unused
-from replib.records._reading.cells import Source
-from replib.records._reading.columns import Column, Named, OptionalColumn, Table, named_columns
-from replib.records._reading.dates import Date
-from replib.records._reading.event_roles import EventLayout, find_event_layout, header_score
-from replib.records._reading.status import Words, own_words
-from replib.records._reading.table import Only, read_table
-from replib.records._reading.timeline import read_timeline, settle
-from replib.records._records import warn_of
+from replib.records._reading import timeline
+from replib.records._reading.codes import Said, without_ignored
+from replib.records._reading.columns import Table, listed
+from replib.records._reading.dates import (
+    DAY_ZERO,
+    as_date,
+    day_comes_first,
+    read_date_option,
+    read_dates,
+)
+from replib.records._reading.events import (
+    DEFECT,
+    GOOD,
+    IGNORE,
+    INSTALL,
+    PLANNED,
+    RUNNING,
+    Names,
+    filled_down,
+    read_assets,
+    read_kinds,
+    read_parts,
+    read_times,
+)
+from replib.records._reading.grouped import read_counts
+from replib.records._reading.legend import Legend
+from replib.records._reading.numbers import decimal_mark
+from replib.records._reading.roles import Roles
+
+_FIGURES = ("date", "age", "gap", "finish", "installed", "duration", "cost", "count")
 
 
-def read_history(
-    path: Source,
-    as_of: Date | float | Literal[False] | None = None,
-    id: OptionalColumn = None,
-    *,
-    install_words: Words = (),
-    failure_words: Words = (),
-    planned_words: Words = (),
-    good_words: Words = (),
-    defect_words: Words = (),
-    running_words: Words = (),
-    ignore_words: Words = (),
-    event: OptionalColumn = None,
-    date: str | None = None,
-    finish: OptionalColumn = None,
-    age: str | None = None,
-    gap: str | None = None,
-    installed: OptionalColumn = None,
-    cost: OptionalColumn = None,
-    duration: OptionalColumn = None,
-    only: Only | None = None,
-    ignore: Collection[str] = (),
-    dayfirst: bool | None = None,
-    decimal: Literal[".", ","] | None = None,
-    sheet: str | int | None = None,
-    separator: str | None = None,
-    encoding: str | None = None,
-    skip_lines: Collection[int] = (),
-    hidden_rows: bool | None = None,
-) -> History:
-    """Read work orders, a repair log or an inspection log: one row an event on an asset.
+def history_from(table: Table, legend: Legend, as_of: object) -> History:
+    """Apply a legend whose headers are the table's."""
+    roles = _checked(table, legend)
+    kinds = read_kinds(roles)
+    roles, kinds = without_ignored(roles, kinds == IGNORE), kinds[kinds != IGNORE]
+    assets, part = read_assets(roles), roles.get("part")
+    no_parts = Names(np.zeros(len(kinds), dtype=np.intp), np.array([""], dtype=object))
+    parts = read_parts(roles, part, kinds) if part else no_parts
+    dated = bool(roles.get("date"))
+    dates = roles.all("date", "finish", "installed")
+    dayfirst = day_comes_first(dates, legend.options.get("dayfirst"))
 
-    Returns a :class:`History`; display it to see what was understood. Rows may come in any order.
-    A code that plain English does not settle raises ``ValueError``, with the codes and their
-    counts. A guess that could change the answer is a ``UserWarning``.
+    events, unit = _events(roles, kinds, assets, parts, dayfirst)
+    end = None if as_of is None or as_of is False else _moment(roles, "as_of", as_of, dayfirst)
+    if end is not None:
+        events = timeline.up_to(events, roles.table, end, dated)
+    last_day = float(events["finish"].max()) if end is None else end
+    gone = timeline.out_of_service(events, last_day) if dated else np.empty(0)
+    if as_of is None and not _are_inspections(kinds):
+        end = _assumed_end(events, roles.table, dated)
+    if end is not None:
+        events = timeline.closed_at(events, end)
 
-    Parameters
-    ----------
-    path
-        A file or a DataFrame, in the forms and limits of :func:`read_records`.
-    as_of
-        The date (in a log of ages, the age) up to which the records are complete. ``False`` ends
-        each asset's record at its last row.
-    id
-        The column that names the asset. ``False`` if all rows are of one machine.
-    install_words, failure_words, planned_words
-        Your own codes for an installation, a failure and a planned replacement.
-    good_words, defect_words
-        Your own codes for an inspection that found nothing, and for a defect found.
-    running_words, ignore_words
-        Your own codes for the row that closes an asset's record, and for jobs that renew
-        nothing, such as lubrication.
-    event
-        The column of those codes. ``False`` if every row is a failure.
-    date, finish
-        The columns of dates on which a job began and ended. Times are then in days.
-    age, gap
-        In place of dates, the column of the asset's age, or of the time since its row before.
-    installed, cost, duration
-        The columns of the asset's date of installation, and of a job's cost and length.
-        ``False`` for none.
-    only, ignore, dayfirst, decimal, sheet, separator, encoding, skip_lines, hidden_rows
-        As for :func:`read_records`.
-
-    Examples
-    --------
-    >>> orders = pd.DataFrame({
-    ...     "Tag": ["P-1", "P-1", "P-1"],
-    ...     "Date": ["2024-01-01", "2024-03-01", "2024-10-01"],
-    ...     "Job": ["Install", "Breakdown", "Planned"],
-    ... })
-    >>> lives = read_history(orders, as_of="2024-12-31").lifetimes()
-    >>> lives.age.tolist(), lives.failed.tolist()
-    ([60.0, 214.0, 91.0], [True, False, False])
-    """
-    named = named_columns(
-        ("date", "age", "gap"), ("finish", "age", "gap"), ("installed", "age", "gap"),
-        id=id, event=event, date=date, finish=finish, age=age, gap=gap, installed=installed,
-        cost=cost, duration=duration,
-    )  # fmt: skip
-    own = own_words(
-        install=install_words, failure=failure_words, planned=planned_words, good=good_words,
-        defect=defect_words, running=running_words, ignore=ignore_words,
-    )  # fmt: skip
-    _checks.one_of("dayfirst", dayfirst, True, False, None)
-    _checks.one_of("decimal", decimal, ".", ",", None)
-    table = read_table(
-        path, header_score=lambda row: header_score(row, named), only=only, ignore=ignore,
-        skip_lines=skip_lines, hidden_rows=hidden_rows, sheet=sheet, separator=separator,
-        encoding=encoding,
-    )  # fmt: skip
-    kinds, told = _kinds(table, named, own)
-    bounds = kinds == (_events.INSTALL if _events.INSTALL in kinds else _events.RUNNING)
-    layout = find_event_layout(table, named, told, bounds, prefer_dates=isinstance(as_of, Date))
-    events, unit, dayfirst = read_timeline(layout, named, dayfirst, decimal)
-    if told:
-        kinds = _events.read_flags(told[0], kinds, layout.assets, events["time"].to_numpy())
-        _events.ask_about(told[0], kinds == _events.UNKNOWN)
-    elif "event" not in named:
-        _events.ask_about_codes([c for c in table.columns if c not in layout.used], layout.assets)
-        if layout.clock == "date":
-            _events.doubt_all_failed(table)
-    unsaid = kinds == _events.INSPECTION
-    if unsaid.any():
-        table.notes.append(f"Inspections with no result, read as good: {unsaid.sum():,}.")
-    kinds = np.where(unsaid, np.int8(_events.GOOD), kinds)
-    origins = _origins(layout) | {"event": _events.describe(told, kinds)}
-    events, origins["end"] = settle(events.assign(kind=kinds), layout, named, as_of, dayfirst)
-
-    history = _history(table, layout, events, origins, unit)
-    used = layout.used | set(told)
-    unused = [column for column in table.columns if column not in used]
-    all_failures = not told and "event" not in named
-    rows = events["row"].to_numpy()
-    account_for_events(unused, history, rows, layout.assets, named, all_failures)
-    note_unused(table, used)
-    history = replace(history, notes=tuple(dict.fromkeys(table.notes)), doubts=tuple(table.doubts))
-    warn_of(history.source, history.doubts)
-    return history
-
-
-def _kinds(
-    table: Table, named: Named, own: Mapping[str, str]
-) -> tuple[_events.Kinds, list[Column]]:
-    """Each row's kind and the columns that told it, once the rows to ignore are gone."""
-    kinds, told = _events.read_events(table, table.choose(named), own, named.get("event") is False)
-    ignored = kinds == _events.IGNORE
-    if not ignored.any():
-        return kinds, told
-    if ignored.all():
-        table.refuse("ignore_words leaves no rows")
-    table.notes.append(f"Rows left out by ignore_words: {ignored.sum():,}.")
-    kept = table.keep(~ignored)
-    return kinds[~ignored], [kept[column] for column in told]
-
-
-def _origins(layout: EventLayout) -> dict[str, str]:
-    columns = {
-        "asset": layout.asset,
-        layout.clock: layout.time,
-        "finish": layout.finish,
-        "installed": layout.installed,
-        "duration": layout.duration,
-    }
-    origins = {role: repr(column.header) for role, column in columns.items() if column is not None}
-    if layout.costs:
-        origins["cost"] = " plus ".join(repr(column.header) for column in layout.costs)
-    return origins
-
-
-def _history(
-    table: Table,
-    layout: EventLayout,
-    events: pd.DataFrame,
-    origins: Mapping[str, str],
-    unit: str | None,
-) -> History:
-    dated = layout.clock == "date"
-    zero = events.groupby("asset")["time"].transform("first") if dated else 0
-    rows = events["row"].to_numpy()
-    labels = [c for c in table.columns + table.set_aside if c not in layout.used - {layout.asset}]
+    zero = events.groupby("record")["time"].transform("first").to_numpy() * dated
+    rows, records = events["row"].to_numpy(), events["record"].to_numpy()
+    labels = {c.header: c.cells[rows] for c in roles.all("id", "event", "ignore")}
+    if part:
+        labels[part.header] = parts.names[records % len(parts.names)]
     return History(
-        asset=layout.names[events["asset"].to_numpy()],
+        asset=assets.names[records // len(parts.names)],
         kind=np.array(KINDS)[events["kind"].to_numpy()],
-        time=(events["time"] - zero).to_numpy(),
-        finish=(events["finish"] - zero).to_numpy(),
+        time=events["time"].to_numpy() - zero,
+        finish=events["finish"].to_numpy() - zero,
         cost=events["cost"].to_numpy(),
         duration=events["duration"].to_numpy(),
         unit=unit,
         source=table.name,
-        columns=origins,
+        columns=_origins(roles, kinds, end),
+        notes=roles.notes(),
+        doubts=tuple(dict.fromkeys(table.doubts)),
         dated=dated,
-        _labels={column.header: column.cells[rows] for column in labels},
+        legend=legend,
+        _labels=labels,
+        _part_column=part.header if part else None,
+        _origin=_calendar(zero if dated else np.empty(0)),
+        _as_of=pd.Timestamp(_calendar(np.array([last_day]))[0]) if dated else None,
+        _closed=np.isin(records, gone),
+        _watched=_watched(roles, events, zero, dayfirst),
     )
+
+
+def _checked(table: Table, legend: Legend) -> Roles:
+    roles = Roles(table, legend)
+    roles.check()
+    if not roles.all("date", "age", "gap"):
+        table.refuse("the legend needs a column with the role 'date', 'age' or 'gap'")
+    for needs_dates in ("date", "finish", "installed"):
+        roles.at_most_one(needs_dates, "age", "gap")
+    roles.at_most_one("finish", "duration")
+    if legend.options.get("fill_down"):
+        columns = [filled_down(c) if c is roles.get("id") else c for c in table.columns]
+        return Roles(replace(table, columns=columns), legend)
+    return roles
+
+
+def _are_inspections(kinds: Said) -> bool:
+    """In a log of inspections every row counts, and a record ends at its last row."""
+    return DEFECT in kinds or (GOOD in kinds and PLANNED not in kinds)
+
+
+def _events(
+    roles: Roles, kinds: Said, assets: Names, parts: Names, dayfirst: bool | None
+) -> tuple[pd.DataFrame, str | None]:
+    """The events in order, and their unit of time."""
+    options, count = roles.legend.options, roles.get("count")
+    records = assets.places * (len(parts.names) + 1) + parts.places
+    events, unit = read_times(roles, records, dayfirst)
+    events = events.assign(
+        row=np.arange(len(kinds)), asset=assets.places, part=parts.places, kind=kinds
+    )
+    if installed := roles.get("installed"):
+        dates = read_dates(installed, dayfirst, options.get("no_date", ()), years=True)
+        events = timeline.with_installations(events, installed, dates)
+    if count:
+        # A row that only opens or closes a record needs no count.
+        bare = count.blank & np.isin(kinds, (INSTALL, RUNNING, GOOD, PLANNED))
+        count = replace(count, cells=np.where(bare, "1", count.cells))
+        counts = read_counts(count, decimal_mark([count], options.get("decimal")))
+        events = timeline.with_counts(events, counts, roles.table)
+    events = timeline.in_records(events, len(parts.names), roles.table)
+    if roles.get("date") and not count and not _are_inspections(kinds):
+        events = timeline.once(events, roles.table)
+    return events, unit
+
+
+def _moment(roles: Roles, name: str, value: object, dayfirst: bool | None) -> float:
+    """The option ``as_of`` or ``since``, on the file's clock."""
+    if roles.get("date"):
+        return read_date_option(name, value, dayfirst)
+    if not isinstance(value, int | float | np.number):
+        roles.table.refuse(
+            f"{name}={value!r} is not an age, as the times in {listed(roles.all('age', 'gap'))} "
+            "are: leave it out, or name a column of dates with date="
+        )
+    return _checks.number(name, value)
+
+
+def _assumed_end(events: pd.DataFrame, table: Table, dated: bool) -> float | None:
+    """Where the open records end if ``as_of`` is not given; ``None`` for each one's last row."""
+    unclosed = int((timeline.last_events(events)["kind"] != RUNNING).sum())
+    if unclosed and dated:
+        end = float(events["finish"].max())
+        table.doubts.append(
+            f"The records are taken to be complete up to their last date, {as_date(end)}: give "
+            "as_of='YYYY-MM-DD', or as_of=False to end each asset's at its last row."
+        )
+        return end
+    if unclosed:
+        table.doubts.append(
+            f"Assets with no closing row ({unclosed:,}) are read as watched only up to their last "
+            "event: add a row 'running' at each one's present age, or give that age as as_of=, or "
+            "as_of=False if watching did stop there."
+        )
+    return None
+
+
+def _watched(roles: Roles, events: pd.DataFrame, zero: Floats, dayfirst: bool | None) -> Floats:
+    """For each event, the time on its record's clock after which every job is in the log."""
+    since = roles.legend.options.get("since")
+    if since is None:
+        return np.empty(0)
+    if since is False:
+        jobs = events["time"].where(~events["kind"].isin((INSTALL, RUNNING)), np.inf)
+        return np.asarray(jobs.groupby(events["record"]).transform("min") - zero)
+    start = _moment(roles, "since", since, dayfirst)
+    if start >= events["time"].max():
+        roles.table.refuse(f"since={since!r} is not before the end of the records")
+    # A job at that very moment is in the log too.
+    return np.nextafter(start - zero, -np.inf)
+
+
+def _calendar(days: Floats) -> NDArray[np.datetime64]:
+    seconds = np.round(days * 86400).astype("timedelta64[s]")
+    return np.asarray(np.datetime64(DAY_ZERO, "s") + seconds)
+
+
+def _origins(roles: Roles, kinds: Said, end: float | None) -> dict[str, str]:
+    origins = {"asset": repr(asset.header)} if (asset := roles.get("id")) else {}
+    origins |= roles.origins("part", *_FIGURES) | {"event": _codes_read(roles, kinds)}
+    if (since := roles.legend.options.get("since")) is not None:
+        origins["since"] = "each asset's first job" if since is False else str(since)
+    if end is None:
+        return origins | {"end": "each asset's last row"}
+    return origins | {"end": as_date(end) if roles.get("date") else f"at age {end:g}"}
+
+
+def _codes_read(roles: Roles, kinds: Said) -> str:
+    """Which codes were taken for what."""
+    columns = roles.all("event")
+    if not columns:
+        return "none, so every row is a failure"
+    parts = []
+    for kind in np.unique(kinds):
+        rows = np.flatnonzero(kinds == kind)[:10_000]
+        cells = zip(*(column.cells[rows] for column in columns), strict=True)
+        shown = dict.fromkeys(repr(" ".join(map(str, row)).strip()[:40]) for row in cells)
+        parts.append(f"{KINDS[kind]}: {', '.join(list(shown)[:4])}")
+    return f"{' and '.join(repr(column.header) for column in columns)} ({'; '.join(parts)})"

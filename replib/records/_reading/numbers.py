@@ -2,15 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from replib._core.checks import Floats
-from replib.records._reading.columns import MARKED, MISSING, Column, is_numeric
-from replib.records._reading.headers import UNITS, unit_of
+from replib.records._reading.columns import MISSING, Column
+from replib.records._reading.units import UNITS, unit_of
 
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d]+)\.?")
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
@@ -74,9 +73,10 @@ def decimal_mark(columns: Sequence[Column], given: str | None, *, prices: bool =
                 f"decimals, or decimal={'.,'.replace(mark, '')!r} for thousands",
             )
         if separator is None and any(_HUNDREDS.fullmatch(str(c)) for c in column.distinct[1]):
-            column.doubt(
-                f"has the text {column.distinct[1][index]!r} among whole hundreds, and its point "
-                "is read as a decimal point: give decimal='.' if so, or decimal=',' for thousands"
+            column.table.doubts.append(
+                f"Column {column.header!r} has the text {column.distinct[1][index]!r} among whole "
+                "hundreds, and its point is read as a decimal point: give decimal='.' if so, or "
+                "decimal=',' for thousands."
             )
         if separator not in (",", None):
             column.table.notes.append(
@@ -102,7 +102,7 @@ def read_numbers(
             try:
                 parsed[index], unit = _number(cell, decimal)
             except ValueError as error:
-                row = int((codes == index).argmax())
+                row = column.first_row(index)
                 column.refuse(row, f"{error}; {column.table.skip_hint(row)}")
             if isinstance(cell, pd.Timedelta) and stated in ("seconds", "minutes", "hours"):
                 parsed[index], unit = cell / pd.Timedelta(f"1 {stated}"), stated
@@ -130,22 +130,6 @@ def holds_numbers(column: Column) -> bool:
         _INFINITY.fullmatch(text) or any(form.fullmatch(text[:100]) for form in _WRITTEN.values())
         for text in texts
     )
-
-
-def mostly_figures(column: Column) -> bool:
-    """Whether the column is meant to hold numbers, though a few cells may be spoilt."""
-    figures = sum(is_numeric(cell) or bool(MARKED.fullmatch(cell)) for cell in column.sample)
-    return holds_numbers(column) or 2 * figures > len(column.sample)
-
-
-def numbers_or_none(column: Column) -> Floats | None:
-    """A rough reading of a column that is not used, good enough to tell what it might be."""
-    if not holds_numbers(column):
-        return None
-    for mark in ".,":
-        with suppress(ValueError):
-            return read_numbers(column, mark, bound=True)[0]
-    return None
 
 
 def _mark_of_money(text: str, currency: str | None) -> str:

@@ -14,8 +14,8 @@ from replib._tables.limits import MAX_ROWS
 from replib._tables.sheet import Sheet
 from replib.records._reading.cells import Source, read_cells
 from replib.records._reading.columns import MARKED, MISSING, Column, Table, each, is_numeric
-from replib.records._reading.headers import UNITS
 from replib.records._reading.numbers import is_currency
+from replib.records._reading.units import UNITS
 
 #: For each column, the value or values of the rows to read.
 Only = Mapping[str, str | int | Collection[str | int]]
@@ -49,21 +49,19 @@ def read_table(
         table = _from_frame(cells)
     else:
         table = _from_sheet(cells, header_score, skipped)
-        _mind_hidden(table, table.labels.isin(cells.hidden), hidden_rows)
+        table = _mind_hidden(table, table.labels.isin(cells.hidden), hidden_rows)
     if not len(table.labels):
         table.refuse("there are no rows under the header")
     for name, values in (only or {}).items():
-        _select(table, table.find("only", str(name)), each(values))
-    for column in dict.fromkeys(table.find("ignore", str(name)) for name in each(ignore)):
-        table.columns.remove(column)
-        table.set_aside.append(column)
-    _refuse_totals(table)
+        table = _select(table, table.find("only", str(name)), each(values))
+    _refuse_totals(table, [table.find("ignore", str(name)) for name in each(ignore)])
     return table
 
 
-def _mind_hidden(table: Table, hidden: NDArray[np.bool_], wanted: bool | None) -> None:
+def _mind_hidden(table: Table, hidden: NDArray[np.bool_], wanted: bool | None) -> Table:
     if not hidden.any():
-        return
+        return table
+    table.hides_rows = True
     rows = f"Hidden or filtered rows ({hidden.sum():,}, from {table.place(int(hidden.argmax()))})"
     if wanted is None:
         table.doubts.append(
@@ -72,11 +70,10 @@ def _mind_hidden(table: Table, hidden: NDArray[np.bool_], wanted: bool | None) -
         )
     else:
         table.notes.append(f"{rows} are {'read' if wanted else 'left out'}, as asked.")
-    if wanted is not None and not wanted:
-        table.keep(~hidden)
+    return table if wanted is None or wanted else table.keep(~hidden)
 
 
-def _select(table: Table, column: Column, values: list[object]) -> None:
+def _select(table: Table, column: Column, values: list[object]) -> Table:
     def key(cell: object) -> str:
         return str(cell).strip().casefold().removesuffix(".0")
 
@@ -86,13 +83,13 @@ def _select(table: Table, column: Column, values: list[object]) -> None:
         table.refuse(f"only= asks for {absent[0]!r}, but {column.header!r} holds {column.tally()}")
     rows = np.isin(keys, list(map(key, values)))[codes]
     table.notes.append(f"Rows left out by {column.header!r}, as asked: {(~rows).sum():,}.")
-    table.selected_by.add(column.header)
-    table.keep(rows)
+    return table.keep(rows)
 
 
 def _from_frame(frame: pd.DataFrame) -> Table:
     filled = frame.notna().any(axis=1).to_numpy()
     table = Table(str(frame.attrs.get("source", "DataFrame")), frame.index[filled], row_word="row")
+    table.bare = "source" in frame.attrs
     if not filled.all():
         table.notes.append(f"Empty rows left out: {(~filled).sum():,}.")
     if any(name is not None for name in frame.index.names):
@@ -102,7 +99,7 @@ def _from_frame(frame: pd.DataFrame) -> Table:
         cells[series.isna().to_numpy()] = ""
         if series.dtype.kind not in "iuf":
             cells[:] = [_plain(cell) for cell in cells]
-        table.columns.append(Column(str(header).strip(), cells, table))
+        table.add(str(header).strip(), cells)
     return table
 
 
@@ -148,7 +145,7 @@ def _from_sheet(
         column = body.iloc[:, index].to_numpy(dtype=object)
         if header or (column != "").any():
             merged = bool(len(body)) and sheet.merged.get(index, 0) >= body.index[0]
-            table.columns.append(Column(header or _letter(index), column, table, merged))
+            table.add(header or _letter(index), column, merged)
     if at:
         _refuse_data_above(table, top[:at], top[start:], cells.index)
     return table
@@ -248,9 +245,9 @@ def _refuse_data_above(
             )
 
 
-def _refuse_totals(table: Table) -> None:
+def _refuse_totals(table: Table, ignored: Collection[Column]) -> None:
     """A label such as "Total" in the first column or the last rows, unless it is a usual value."""
-    for position, column in enumerate(table.columns):
+    for position, column in enumerate(c for c in table.columns if c not in ignored):
         first = 0 if position == 0 else max(len(column.cells) - 3, 0)
         labels = (
             row

@@ -3,7 +3,9 @@
 import re
 from functools import lru_cache
 
-from replib.records._reading.headers import AGE, THING, UNITS, role_of, word_set, words
+from replib.records._proposing.headers import AGE, THING, role_of, word_set
+from replib.records._reading.columns import words
+from replib.records._reading.units import UNITS
 
 _KIND = word_set("type types kind class family model make variant design category group typ")
 _PART = word_set("component components part subsystem assembly item material")
@@ -80,7 +82,8 @@ def subject_of(header: str) -> str | None:
         return "asset"
     if said & _TEXT:
         return "text"
-    if said & MONEY or re.search(r"[$\xa3\u20ac]", header):
+    time_spent = said & AGE and said & MONEY == {"spent"}
+    if (said & MONEY and not time_spent) or re.search(r"[$\xa3\u20ac]", header):
         return "label" if said & {"centre", "center"} else "money"
     if _PLACE.search(phrase) or role_of(re.sub(r"\beq(uip)?\b", "equipment", phrase)) == "id":
         return "asset"

@@ -1,28 +1,11 @@
 """What a column's header says that it holds."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
-_UNITS = {
-    "seconds": "s sec secs second seconds",
-    "minutes": "min mins minute minutes",
-    "hours": "h hr hrs hour hours std stunden betriebsstunden heures horas",
-    "days": "d day days tage jours dias",
-    "weeks": "wk wks week weeks",
-    "months": "mo month months",
-    "years": "y yr yrs year years",
-    "cycles": "cycle cycles",
-    "km": "km kms kilometres kilometers",
-    "miles": "mi mile miles",
-    "revolutions": "rev revs revolutions",
-    "kilocycles": "kilocycle kilocycles kcycles kcyc",
-    "megacycles": "megacycle megacycles mcycles",
-    "kilohours": "kilohours khours khrs",
-    "million revolutions": "megarevolutions mrev mrevs",
-}
-UNITS = {word: unit for unit, words in _UNITS.items() for word in words.split()}
+from replib.records._reading.columns import words
+from replib.records._reading.units import UNITS
 
 
 def word_set(text: str) -> frozenset[str]:
@@ -83,21 +66,6 @@ _PHRASES = {
     "censored": "in service, still in service",
 }
 _BRACKETS = re.compile(r"[(\[{](.*?)(?:[)\]}]|$)|\b(y/n|yes/no|t/f|true/false)\b", re.S | re.I)
-
-
-def words(text: str) -> list[str]:
-    """The words of a header or status, without case, accents or punctuation."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
-    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return re.findall(r"[^\W\d_]+|\d+", text.casefold())
-
-
-def unit_of(header: str) -> str | None:
-    """The unit of age that a header states, with any multiplier: ``"million cycles"``."""
-    tokens = words(header)
-    units = [UNITS[word] for word in tokens if word in UNITS]
-    factors = [w.rstrip("s") for w in tokens if re.fullmatch(r"(million|thousand)s?|10+|k", w)]
-    return " ".join(factors + units[-1:]) if units else None
 
 
 @lru_cache(maxsize=4096)

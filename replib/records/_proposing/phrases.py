@@ -3,7 +3,9 @@
 import re
 from functools import lru_cache
 
-from replib.records._reading.headers import word_set, words
+from replib.records._proposing.given import signs_of
+from replib.records._proposing.headers import word_set
+from replib.records._reading.columns import words
 
 #: The words that settle it. Those joined by an underscore must stand together.
 _SAYS = {
@@ -37,17 +39,7 @@ _FILLER = word_set(
     "right a an the and of at on in after due to all condition service stop first mended fixed "
     "as minimal"
 )
-#: A failure may say what failed, as in "Bearing failure" and "Breakdown - seal".
-_OF_SOMETHING = re.compile(
-    r"(?:[^\W\d]+ ){1,2}(?:failure|failed|breakdown)"
-    r"|(?:failure|failed|breakdown)(?: ?[:,(]| -| of).+"
-)
-_HEDGES = word_set(
-    "no not non never without near nearly almost potential possible probable incipient impending "
-    "imminent suspected expected predicted before pre prevent prevented avoid avoided risk test "
-    "false other unrelated secondary induced zero yet"
-)
-_SOMETHING_FOUND = re.compile(r"(no |none |nil )?((?:[^\W\d]+ ){0,2})(?:found|detected)")
+_NEGATIONS = word_set("no not non none nil never without")
 _NO_FAILURE = re.compile(r"\b(no|not|non|never|without) (yet )?(fail|br[eo]a?k)\w*( yet)?")
 _BY_WORD, _BY_HINT = (
     {word: event for event, text in table.items() for word in text.split()}
@@ -61,8 +53,7 @@ def event_of(text: str) -> str | None:
     """The kind of event, or ``"inspection"`` for one whose result is not said.
 
     Every word must be understood, so "planned lubrication" and "no failure" give ``None``. A code
-    beside plain words, as in "PM01 Corrective", is passed over, and so is the name of what failed
-    or was found.
+    beside plain words, as in "PM01 Corrective", is passed over.
     """
     if len(text) > 80:
         return None
@@ -74,7 +65,7 @@ def event_of(text: str) -> str | None:
     if any(_BY_WORD.get(word) == "failure" for word in said):
         said -= {"in_service", "in_use", "in_operation"}
     if not said <= _BY_WORD.keys() | _BY_HINT.keys() | {"pm", "cm"}:
-        return _with_a_name(" ".join(text.casefold().split()), plain, said)
+        return None
     events = {_BY_WORD[word] for word in said if word in _BY_WORD}
     hints = {_BY_HINT[word] for word in said if word in _BY_HINT}
     events |= {_ALONE[word] for word in said if word in _ALONE}
@@ -88,27 +79,27 @@ def event_of(text: str) -> str | None:
     return events.pop() if len(events) == 1 else None
 
 
-def _with_a_name(text: str, plain: str, said: set[str]) -> str | None:
-    events = {_BY_WORD.get(word) or _BY_HINT.get(word) for word in said} - {None}
-    if events == {"failure"} and _OF_SOMETHING.fullmatch(text) and not said & _HEDGES:
-        return "failure"
-    found = _SOMETHING_FOUND.fullmatch(plain)
-    if found and events <= {"defect"} and not _HEDGES & set(found[2].split()):
-        return "good" if found[1] else "defect"
-    return None
+def likely_event(text: str) -> str | None:
+    """As ``event_of``, with a guess for a phrase such as "Seal failure" or "Crack found"."""
+    said = words(text[:80])
+    if (event := event_of(text)) or not said:
+        return event
+    denied = bool(_NEGATIONS & set(said))
+    if said[-1] in ("found", "detected") and len(said) <= 4:
+        return "good" if denied else "defect"
+    ends = {said[0], said[-1]} & {"failure", "failed", "breakdown"}
+    only_failure = {_BY_WORD.get(word, "failure") for word in said} == {"failure"}
+    return "failure" if ends and only_failure and not denied else None
+
+
+def is_unsure(text: str) -> bool:
+    """Whether a value only contains a known word, or differs from one by a sign."""
+    if event_of(text) is None and not denies_failure(text):
+        return likely_event(text) is not None
+    return any(signs_of(text)) or "0" in text.split()
 
 
 def denies_failure(text: str) -> bool:
     """Whether a cell says no more than that the unit has not failed."""
     said = re.sub(r"^((still|did|has|had) )+", "", " ".join(words(text[:80])))
     return bool(_NO_FAILURE.fullmatch(said))
-
-
-def hints_at_survival(text: str) -> bool:
-    """Whether free text has a word that suggests that the unit did not fail."""
-    said = " ".join(words(text[:200]))
-    marked = _JOINED.sub(lambda match: match[0].replace(" ", "_"), said).split()
-    return bool({"pm", "still", "unfailed"} & set(marked)) or (
-        bool(_NO_FAILURE.search(said))
-        or any(_BY_WORD.get(word) in ("planned", "running", "good") for word in marked)
-    )

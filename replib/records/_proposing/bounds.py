@@ -1,13 +1,14 @@
-"""The columns between which a failure fell: a last good look, and the look that found it."""
+"""The columns between which a failure fell: a good inspection, and the one that found it."""
 
 from collections import defaultdict
-from collections.abc import Collection
 
-from replib.records._reading.columns import Column, Named
+from replib.records._proposing.contents import numbers_or_none
+from replib.records._proposing.draft import Draft
+from replib.records._proposing.headers import role_of, word_set
+from replib.records._proposing.subjects import USAGE, pieces, subject_of
+from replib.records._reading.columns import Column
 from replib.records._reading.dates import holds_dates, may_be_serials
-from replib.records._reading.headers import role_of, word_set
-from replib.records._reading.numbers import holds_numbers, numbers_or_none
-from replib.records._reading.subjects import USAGE, pieces, subject_of
+from replib.records._reading.numbers import holds_numbers
 
 _EARLIER = word_set("last previous prev prior preceding latest")
 _SOUND = word_set("good ok okay working alive intact passed pass survived healthy sound clear")
@@ -46,27 +47,25 @@ def end_of(header: str) -> str | None:
     return _ENDS.get(rest.pop()) if len(rest) == 1 else None
 
 
-def found_at_a_look(header: str) -> bool:
+def found_at_inspection(header: str) -> bool:
     """Whether a header gives the age at an inspection, and so not the age at failure."""
     said = set(pieces(header))
     return bool(said & (_LOOK - {"tested"} | _FOUND)) and not said & {"since", "or"}
 
 
-def find_bounds(
-    free: Collection[Column], chosen: dict[str, Column], named: Named, has_status: bool
-) -> dict[str, Column]:
+def find_bounds(draft: Draft, has_status: bool) -> dict[str, Column]:
     """The lower bound as ``last_good`` and the upper as ``age`` or ``removed``, where found."""
-    if named.get("last_good") is False:
+    if draft.given.named.get("last_good") is False or draft.column("inspected"):
         return {}
     ends: dict[str | None, list[Column]] = defaultdict(list)
-    for column in free:
+    for column in draft.free():
         if not column.sample or holds_numbers(column) or holds_dates(column):
             ends[end_of(column.header)].append(column)
     ages = [c for c in ends[None] if role_of(c.header) == "age" and c.sample]
-    given = chosen.get("age") or chosen.get("removed")
-    lower = chosen.get("last_good") or next((c for c in ends["last good"] if c.sample), None)
+    given = draft.column("age") or draft.column("duration") or draft.column("removed")
+    lower = draft.column("last_good") or next((c for c in ends["last good"] if c.sample), None)
     if lower is None:
-        return {} if given or ages else _pair(ends, free, named, has_status)
+        return {} if given or ages else _pair(draft, ends, has_status)
     dated = holds_dates(lower)
     uppers = ends["found"] + ([] if ages else ends["upper"] + ends["end"])
     upper = next((c for c in uppers if c.sample and holds_dates(c) == dated), None)
@@ -87,12 +86,12 @@ def _lies_above(column: Column, lower: Column) -> bool:
 
 
 def _pair(
-    ends: dict[str | None, list[Column]], free: Collection[Column], named: Named, has_status: bool
+    draft: Draft, ends: dict[str | None, list[Column]], has_status: bool
 ) -> dict[str, Column]:
     if ends["lower"] and (uppers := ends["upper"] + ends["found"]):
         upper = uppers[0]
         return {"last_good": ends["lower"][0], "removed" if holds_dates(upper) else "age": upper}
-    if not (ends["start"] and ends["end"]) or "installed" in named:
+    if not (ends["start"] and ends["end"]) or "installed" in draft.given.named:
         return {}
     start, end = ends["start"][0], ends["end"][0]
     if any(holds_dates(c) or may_be_serials(c) or "date" in pieces(c.header) for c in (start, end)):
@@ -108,14 +107,18 @@ def _pair(
     if has_status:
         plain |= not enters and bool((start.cells == end.cells).any())
     else:
-        grouped = any(role_of(c.header) == "count" for c in free) or end.again.mean() > 0.5
+        grouped = any(role_of(c.header) == "count" for c in draft.free()) or end.again.mean() > 0.5
         plain |= grouped and 2 * len(set(start.sample) & set(end.sample)) >= len(set(start.sample))
     if not plain and not has_status:
         reading = "an age at entry" if enters else "the last age at which the unit was seen working"
-        start.doubt(
-            f"is read as {reading}: give last_good={start.header!r} if each unit failed between "
-            f"it and {end.header!r}, or entry={start.header!r} if watching began then (from two "
-            "readings of a meter, give their difference as the age)"
+        draft.doubt(
+            start,
+            f"is read as {reading}",
+            f"give last_good={start.header!r} if each unit failed between it and {end.header!r}, "
+            f"entry={start.header!r} if watching began then, or installed= and removed= for two "
+            "readings of a meter",
+            also=[end],
+            could_be=("last_good", "entry", "installed", "removed"),
         )
         plain = not enters
     return {"last_good": start, "age": end} if plain else {}
