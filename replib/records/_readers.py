@@ -237,6 +237,7 @@ def read_history(
 
     Examples
     --------
+    >>> import pandas as pd
     >>> orders = pd.DataFrame({
     ...     "Tag": ["P-1", "P-1", "P-1"],
     ...     "Date": ["2024-01-01", "2024-03-01", "2024-10-01"],
