@@ -264,6 +264,6 @@ def _at_limit(unavailability: float, limit: float) -> bool:
 
 def _floors(x: Floats, y: Floats) -> Floats:
     """How low a curve could go in each gap between its points, given the bend at the two ends."""
-    gaps = np.diff(x)
+    gaps = np.diff(x) / x[0]
     bends = np.pad(abs(np.diff(np.diff(y) / gaps)), 1)
     return np.asarray(np.minimum(y[:-1], y[1:]) - gaps * np.maximum(bends[:-1], bends[1:]))
