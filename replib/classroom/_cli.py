@@ -33,7 +33,7 @@ def _command(name: str) -> Callable[..., list[str]]:
     """Imported late, so that ``--help`` is quick and works without the extra."""
     try:
         from replib.classroom._grade import grade
-        from replib.classroom._release import release
+        from replib.classroom._setting.release import release
     except ModuleNotFoundError as error:
         raise ValueError(
             f"{error.name} is not installed. Install replib with its extra 'classroom', as the "

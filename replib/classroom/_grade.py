@@ -8,19 +8,26 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from replib.classroom._autograde import Outcome
-from replib.classroom._export import export
-from replib.classroom._feedback import feedback_page
-from replib.classroom._folder import Adjustment, ClassFolder, Key, Receipt, read_json, write_text
-from replib.classroom._gradebook import Book, open_book
-from replib.classroom._grades_file import GradesFile
-from replib.classroom._inbox import Inbox, Request, open_inbox
-from replib.classroom._marking import MarkingSheet
-from replib.classroom._overview import overview_page, summary
-from replib.classroom._roster import Roster, read_roster
-from replib.classroom._runs import Runs
-from replib.classroom._standing import KEPT, Standing
-from replib.classroom._submission import Missing
+from replib.classroom._course.folder import (
+    Adjustment,
+    ClassFolder,
+    Key,
+    Receipt,
+    read_json,
+    write_text,
+)
+from replib.classroom._course.roster import Roster, read_roster
+from replib.classroom._giving_back.feedback import feedback_page
+from replib.classroom._giving_back.overview import overview_page, summary
+from replib.classroom._giving_back.upload import export
+from replib.classroom._marking.autograde import Outcome
+from replib.classroom._marking.gradebook import Book, open_book
+from replib.classroom._marking.grades_file import GradesFile
+from replib.classroom._marking.marking_sheet import MarkingSheet
+from replib.classroom._marking.runs import Runs
+from replib.classroom._marking.standing import KEPT, Standing
+from replib.classroom._taking_in.inbox import Inbox, Request, open_inbox
+from replib.classroom._taking_in.submission import Missing
 
 _ROUTINE = re.compile(r"(ok(; awaiting hand marks)?|missing: no [^,;]*)(; adjusted by [^;]*)?")
 

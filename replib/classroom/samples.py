@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from replib.classroom._copies import student_copy
-from replib.classroom._folder import write_notebook
-from replib.classroom._masters import book_masters, drawer, find_masters, read_master
+from replib.classroom._course.folder import write_notebook
+from replib.classroom._course.masters import book_masters, drawer, find_masters, read_master
+from replib.classroom._setting.copies import student_copy
 
 
 def write_samples(folder: Path) -> list[Path]:

@@ -4,13 +4,13 @@ import IPython
 import pytest
 from classroom.support import InProcess
 
-from replib.classroom import _gradebook, _runs
+from replib.classroom._marking import gradebook, runs
 
 
 def _without_kernels():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(IPython, "get_ipython", lambda: InProcess.shell)
-        patch.setattr(_runs, "fresh_kernel", InProcess.start)
+        patch.setattr(runs, "fresh_kernel", InProcess.start)
         yield
 
 
@@ -21,7 +21,7 @@ no_kernels_in_module = pytest.fixture(_without_kernels, name="no_kernels_in_modu
 @pytest.fixture(scope="session", autouse=True)
 def one_empty_gradebook(tmp_path_factory):
     """nbgrader starts a program to make a gradebook, so one is made and then copied."""
-    empty, create = tmp_path_factory.mktemp("gradebook") / "empty.db", _gradebook._create
+    empty, create = tmp_path_factory.mktemp("gradebook") / "empty.db", gradebook._create
 
     def copy(path):
         if not empty.exists():
@@ -29,5 +29,5 @@ def one_empty_gradebook(tmp_path_factory):
         shutil.copy(empty, path)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_gradebook, "_create", copy)
+        patch.setattr(gradebook, "_create", copy)
         yield

@@ -12,7 +12,7 @@ from pathlib import Path
 import nbformat
 
 from replib.classroom._cli import main
-from replib.classroom._kernel import Reply
+from replib.classroom._marking.kernel import Reply
 
 MASTERS = Path(__file__).parent / "masters"
 ROSTERS = Path(__file__).parent / "rosters"

@@ -9,7 +9,7 @@ import nbformat
 import pytest
 from classroom.support import MASTERS, ROSTERS, Course, cell, contents, read_rows, run
 
-from replib.classroom import _download
+from replib.classroom._taking_in import download
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_kernels")]
 
@@ -246,8 +246,8 @@ def test_when_nothing_matches_nothing_is_written_and_the_reason_is_given(
 
 def test_a_zip_past_the_limit_is_refused_before_it_is_read(enrolled, capsys, monkeypatch):
     course = enrolled("canvas")
-    monkeypatch.setattr(_download, "MAX_BYTES", 100_000)
-    monkeypatch.delattr(_download, "_read_entry")
+    monkeypatch.setattr(download, "MAX_BYTES", 100_000)
+    monkeypatch.delattr(download, "_read_entry")
     assert course.grade_zip({"x_10417_1_hw.ipynb": b" " * 100_001}) == 1
     assert "the limit is" in capsys.readouterr().err
     assert run("grade", course.folder, ROSTERS / "canvas.csv", "--out", course.grades) == 1

@@ -11,10 +11,10 @@ import pytest
 from classroom.support import SEED, Course, read_rows
 
 from replib.classroom._cli import TIMEOUT
-from replib.classroom._copies import hidden_tests
-from replib.classroom._folder import ClassFolder
-from replib.classroom._kernel import MAX_MEMORY, MAX_OUTPUT
-from replib.classroom._masters import book_masters
+from replib.classroom._course.folder import ClassFolder
+from replib.classroom._course.masters import book_masters
+from replib.classroom._marking.kernel import MAX_MEMORY, MAX_OUTPUT
+from replib.classroom._setting.copies import hidden_tests
 from replib.classroom.samples import write_samples
 
 pytestmark = pytest.mark.slow

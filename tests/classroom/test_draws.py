@@ -12,7 +12,7 @@ from pytest import approx
 from scipy import stats
 
 import replib
-from replib.classroom._masters import book_masters, drawer, find_masters, read_master
+from replib.classroom._course.masters import book_masters, drawer, find_masters, read_master
 from replib.records import read_history
 
 pytestmark = pytest.mark.slow

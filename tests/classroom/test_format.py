@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 from classroom.support import Course, cell, contents, read_rows
 
-from replib.classroom._folder import FORMAT
+from replib.classroom._course.folder import FORMAT
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_kernels")]
 

@@ -10,7 +10,7 @@ import pytest
 from classroom.support import MASTERS, SEED, Course, cell, contents
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
-from replib.classroom import _kernel, _runs
+from replib.classroom._marking import kernel, runs
 
 pytestmark = pytest.mark.slow
 
@@ -158,7 +158,7 @@ def graded(tmp_path_factory):
 
     before = contents(course.submissions)
     with pytest.MonkeyPatch.context() as patch, contextlib.redirect_stdout(io.StringIO()) as out:
-        patch.setattr(_kernel, "MAX_MEMORY", 350_000_000)
+        patch.setattr(kernel, "MAX_MEMORY", 350_000_000)
         assert course.grade("--timeout", 2) == 0
     course.report = out.getvalue()
     assert contents(course.submissions) == before
@@ -244,7 +244,7 @@ def test_an_interrupted_run_resumes(tmp_path, monkeypatch, capsys, no_kernels):
     course.release("ann", "bob")
     for student in ("ann", "bob"):
         course.hand_in(student, course.answered(student))
-    write_notebook = _runs.write_notebook
+    write_notebook = runs.write_notebook
 
     def interrupt_at_bob(path, notebook):
         if "bob" in path.parts:
@@ -252,7 +252,7 @@ def test_an_interrupted_run_resumes(tmp_path, monkeypatch, capsys, no_kernels):
         write_notebook(path, notebook)
 
     with monkeypatch.context() as patch:
-        patch.setattr(_runs, "write_notebook", interrupt_at_bob)
+        patch.setattr(runs, "write_notebook", interrupt_at_bob)
         assert course.grade("--jobs", 1) == 130
     assert course.grade() == 0
     assert "Graded now: 1. Graded before: 1." in capsys.readouterr().out

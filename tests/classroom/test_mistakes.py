@@ -10,9 +10,9 @@ import pytest
 from classroom.support import InProcess, without_plots
 from nbformat.v4 import new_code_cell
 
-from replib.classroom._autograde import HIDDEN_FAILED, autograde
-from replib.classroom._copies import model_answer, solution, student_copy
-from replib.classroom._masters import Role, book_masters, drawer, points, read_master
+from replib.classroom._course.masters import Role, book_masters, drawer, points, read_master
+from replib.classroom._marking.autograde import HIDDEN_FAILED, autograde
+from replib.classroom._setting.copies import model_answer, solution, student_copy
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("no_kernels")]
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from replib.classroom._cli import main
-from replib.classroom._masters import book_masters, find_masters
+from replib.classroom._course.masters import book_masters, find_masters
 
 PAGES = Path(__file__).parents[2] / "book/classroom"
 BOOK = PAGES.parent

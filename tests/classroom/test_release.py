@@ -3,8 +3,9 @@ import shutil
 import pytest
 from classroom.support import MASTERS, SEED, Course, cell, contents, run
 
-from replib.classroom import _masters, _release
-from replib.classroom._folder import ClassFolder
+from replib.classroom._course import masters
+from replib.classroom._course.folder import ClassFolder
+from replib.classroom._setting import release
 
 MASTER = (MASTERS / "sums.md").read_text(encoding="utf-8")
 
@@ -74,7 +75,7 @@ def test_an_interrupted_release_is_completed(course, tmp_path, monkeypatch):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr(_release, "solution", interrupt)
+        patch.setattr(release, "solution", interrupt)
         assert course.release("ann", "bob") == 130
     assert course.release("ann", "bob") == 0
     (tmp_path / "again").mkdir()
@@ -153,7 +154,7 @@ def test_an_installed_package_uses_its_own_masters_or_says_it_has_none(
     course, tmp_path, monkeypatch, capsys
 ):
     package = tmp_path / "site-packages/replib/classroom"
-    monkeypatch.setattr(_masters, "__file__", str(package / "_masters.py"))
+    monkeypatch.setattr(masters, "__file__", str(package / "_course/masters.py"))
     assert course.release("ann", masters=None) == 1
     assert "--masters" in capsys.readouterr().err
     shutil.copytree(MASTERS, package / "masters")

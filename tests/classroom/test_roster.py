@@ -2,7 +2,7 @@ import openpyxl
 import pytest
 from classroom.support import ROSTERS
 
-from replib.classroom._roster import MAX_STUDENTS, read_roster
+from replib.classroom._course.roster import MAX_STUDENTS, read_roster
 
 IDS = ["007", "Zoë", "m.ng@uni"]
 

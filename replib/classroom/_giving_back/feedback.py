@@ -6,12 +6,12 @@ from html import escape
 import nbformat
 from nbformat import NotebookNode, v4
 
-from replib.classroom._csv import spelt
-from replib.classroom._gradebook import Marks
-from replib.classroom._masters import BY_HAND, Role, points, role
-from replib.classroom._page import page, table, title_of
-from replib.classroom._standing import Standing
-from replib.classroom._submission import is_added
+from replib.classroom._course.cells import spelt
+from replib.classroom._course.masters import BY_HAND, Role, points, role
+from replib.classroom._giving_back.page import page, table, title_of
+from replib.classroom._marking.gradebook import Marks
+from replib.classroom._marking.standing import Standing
+from replib.classroom._taking_in.submission import is_added
 
 
 def feedback_page(standing: Standing) -> str:

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from replib._tables.sheet import as_text
-from replib.classroom._folder import write_bytes
-from replib.classroom._names import folded
+from replib.classroom._course.folder import write_bytes
+from replib.classroom._course.names import folded
 
 
 def write_csv(path: Path, rows: Iterable[Sequence[str]], *, quote_all: bool = False) -> None:

@@ -5,10 +5,10 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 
 from nbformat import NotebookNode
 
-from replib.classroom._autograde import Outcome, autograde
-from replib.classroom._copies import model_answer
-from replib.classroom._kernel import Kernel
-from replib.classroom._masters import Numbers, Role, points
+from replib.classroom._course.masters import Numbers, Role, points
+from replib.classroom._marking.autograde import Outcome, autograde
+from replib.classroom._marking.kernel import Kernel
+from replib.classroom._setting.copies import model_answer
 
 
 class Reviewer(ExitStack):

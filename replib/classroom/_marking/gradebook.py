@@ -14,8 +14,8 @@ from nbformat import NotebookNode
 from nbgrader import preprocessors, utils
 from nbgrader.api import Gradebook, MissingEntry
 
-from replib.classroom._masters import BY_HAND, Role, points, role
-from replib.classroom._submission import stray_answers
+from replib.classroom._course.masters import BY_HAND, Role, points, role
+from replib.classroom._taking_in.submission import stray_answers
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import PurePosixPath
 
-from replib.classroom._names import folded, squeezed
-from replib.classroom._roster import Roster, Student
-from replib.classroom._unlock import name_words
+from replib.classroom._course.names import folded, squeezed
+from replib.classroom._course.roster import Roster, Student
+from replib.classroom._setting.unlock import name_words
 
 # The most distinctive form comes first. ``reply`` is what the system needs to take a file back.
 _FORMS = {

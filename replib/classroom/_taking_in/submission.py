@@ -12,9 +12,9 @@ from typing import Any
 
 from nbformat import NotebookNode, v4
 
-from replib.classroom._copies import without_hidden_tests
-from replib.classroom._masters import OWN, PRIVATE, Role, role
-from replib.classroom._names import folded
+from replib.classroom._course.masters import OWN, PRIVATE, Role, role
+from replib.classroom._course.names import folded
+from replib.classroom._setting.copies import without_hidden_tests
 
 MAX_BYTES = 50_000_000
 MAX_CELLS = 1_000

@@ -13,11 +13,11 @@ from functools import cached_property
 
 from nbformat import NotebookNode, v4
 
-from replib.classroom import _unlock
-from replib.classroom._copies import own_definition, student_copy
-from replib.classroom._masters import OWN, Numbers
-from replib.classroom._roster import Roster
-from replib.classroom._submission import HandedIn, meaning
+from replib.classroom._course.masters import OWN, Numbers
+from replib.classroom._course.roster import Roster
+from replib.classroom._setting import unlock
+from replib.classroom._setting.copies import own_definition, student_copy
+from replib.classroom._taking_in.submission import HandedIn, meaning
 
 # Notebooks that students hold are recognised by these, so they must never change.
 _OPENER = "# Run this cell to open your own numbers. There is no need to read it."
@@ -39,7 +39,7 @@ class Handouts:
     @cached_property
     def _doors(self) -> dict[bytes, str]:
         aliases = _aliases(self._roster)
-        return {_unlock.slow_key(alias, self._salt): student for alias, student in aliases.items()}
+        return {unlock.slow_key(alias, self._salt): student for alias, student in aliases.items()}
 
     def notebook(self, master: NotebookNode, numbers: Mapping[str, Numbers]) -> NotebookNode:
         """The handout for the students in ``numbers``."""
@@ -51,15 +51,15 @@ class Handouts:
         contents, keys = {}, {}
         for student, own in numbers.items():
             keys[student] = key = hmac.digest(self._secret, f"key/{student}".encode(), "sha256")
-            words = _unlock.name_words(self._roster.students[student].name)
+            words = unlock.name_words(self._roster.students[student].name)
             box = {
-                "name": sorted(_unlock.label(key, word) for word in words),
+                "name": sorted(unlock.label(key, word) for word in words),
                 "numbers": {name: own[name] for name in shown},
             }
             contents[key] = zlib.compress(json.dumps(box).encode())
         contents |= {door: keys[who] for door, who in self._doors.items() if who in keys}
         boxes = {
-            _unlock.label(key, assignment): _unlock.masked(content, key, assignment)
+            unlock.label(key, assignment): unlock.masked(content, key, assignment)
             for key, content in contents.items()
         }
 
@@ -77,7 +77,7 @@ class Handouts:
     def _opener(self, assignment: str, boxes: Mapping[str, bytes], named: bool) -> str:
         """All in one function, since the grader will not have the names that it imports."""
         rows = [f"{at!r}: {base64.b64encode(boxes[at]).decode()!r}," for at in sorted(boxes)]
-        body = "boxes = {\n" + "\n".join(rows) + "\n}\n" + inspect.getsource(_unlock)
+        body = "boxes = {\n" + "\n".join(rows) + "\n}\n" + inspect.getsource(unlock)
         body += f"\nreturn unlock(student, name, {assignment!r}, {self._salt!r}, boxes)"
         return (
             f"{_OPENER}\ndef _open(student, name=''):\n{textwrap.indent(body, '    ')}\n\n\n"
@@ -88,7 +88,7 @@ class Handouts:
 def typed_student(cells: list[HandedIn], roster: Roster) -> str | None:
     """Whose numbers a handout was told to open, if anybody's."""
     typed = [found for c in cells if c.kind == "code" for found in _TYPED_ID.findall(c.source)]
-    return _aliases(roster).get(_unlock.plain_id("".join(typed[-1][1:]))) if typed else None
+    return _aliases(roster).get(unlock.plain_id("".join(typed[-1][1:]))) if typed else None
 
 
 def as_own_copy(cells: list[HandedIn], master: NotebookNode, numbers: Numbers) -> list[HandedIn]:
@@ -131,6 +131,6 @@ def _as_code(prose: str) -> str:
 
 def _aliases(roster: Roster) -> dict[str, str]:
     """Each student by whatever they may type that nobody else would."""
-    shared = roster.index(lambda student: map(_unlock.plain_id, student.aliases()))
+    shared = roster.index(lambda student: map(unlock.plain_id, student.aliases()))
     found = {alias: students[0] for alias, students in shared.items() if len(students) == 1}
-    return found | {_unlock.plain_id(student): student for student in roster.students}
+    return found | {unlock.plain_id(student): student for student in roster.students}

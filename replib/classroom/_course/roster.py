@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from replib._tables.sheet import read_sheet
-from replib.classroom._names import as_spreadsheet_saves, folded, name_problem, squeezed
+from replib.classroom._course.names import as_spreadsheet_saves, folded, name_problem, squeezed
 
 MAX_STUDENTS = 10_000
 

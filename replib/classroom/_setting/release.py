@@ -9,10 +9,8 @@ from pathlib import Path
 from nbformat import NotebookNode
 from tqdm import tqdm
 
-from replib.classroom._copies import solution, student_copy
-from replib.classroom._folder import FORMAT, ClassFolder, write_json, write_notebook
-from replib.classroom._handout import Handouts
-from replib.classroom._masters import (
+from replib.classroom._course.folder import FORMAT, ClassFolder, write_json, write_notebook
+from replib.classroom._course.masters import (
     Numbers,
     Role,
     book_masters,
@@ -22,8 +20,10 @@ from replib.classroom._masters import (
     read_master,
     role,
 )
-from replib.classroom._names import as_spreadsheet_saves, folded, squeezed
-from replib.classroom._roster import Roster, read_roster
+from replib.classroom._course.names import as_spreadsheet_saves, folded, squeezed
+from replib.classroom._course.roster import Roster, read_roster
+from replib.classroom._setting.copies import solution, student_copy
+from replib.classroom._setting.handout import Handouts
 
 
 def release(

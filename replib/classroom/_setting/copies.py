@@ -11,7 +11,7 @@ from nbconvert.exporters.exporter import ResourcesDict
 from nbformat import NotebookNode
 from nbgrader import preprocessors
 
-from replib.classroom._masters import MAGIC, OWN, PRIVATE, Numbers, Role, code_of, role
+from replib.classroom._course.masters import MAGIC, OWN, PRIVATE, Numbers, Role, code_of, role
 
 _SHORT_LINE = 60
 _ENTRIES_IN_A_LINE = 7

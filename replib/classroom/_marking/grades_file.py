@@ -8,11 +8,19 @@ from pathlib import Path
 from nbformat import NotebookNode
 
 from replib._tables.sheet import as_text, read_sheet
-from replib.classroom._csv import column_names, guarded, newly_typed, number, same, spelt, write_csv
-from replib.classroom._folder import ClassFolder, Key, read_record, write_json
-from replib.classroom._gradebook import Book
-from replib.classroom._masters import BY_HAND, points
-from replib.classroom._names import folded, spellings
+from replib.classroom._course.cells import (
+    column_names,
+    guarded,
+    newly_typed,
+    number,
+    same,
+    spelt,
+    write_csv,
+)
+from replib.classroom._course.folder import ClassFolder, Key, read_record, write_json
+from replib.classroom._course.masters import BY_HAND, points
+from replib.classroom._course.names import folded, spellings
+from replib.classroom._marking.gradebook import Book
 
 COLUMNS = (
     "student",

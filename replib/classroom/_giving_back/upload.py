@@ -9,12 +9,12 @@ from html import escape
 from pathlib import Path
 
 from replib._tables.sheet import as_text
-from replib.classroom._csv import spelt, write_csv
-from replib.classroom._feedback import feedback_notebook, feedback_page
-from replib.classroom._folder import ClassFolder, read_record, write_bytes, write_json
-from replib.classroom._names import squeezed
-from replib.classroom._roster import Roster
-from replib.classroom._standing import Standing
+from replib.classroom._course.cells import spelt, write_csv
+from replib.classroom._course.folder import ClassFolder, read_record, write_bytes, write_json
+from replib.classroom._course.names import squeezed
+from replib.classroom._course.roster import Roster
+from replib.classroom._giving_back.feedback import feedback_notebook, feedback_page
+from replib.classroom._marking.standing import Standing
 
 _Rows = list[list[str]]
 

@@ -11,17 +11,17 @@ from threading import Event
 from nbformat import NotebookNode
 from tqdm import tqdm
 
-from replib.classroom._autograde import Outcome, autograde
-from replib.classroom._copies import student_copy
-from replib.classroom._folder import ClassFolder, Key, read_json, write_json, write_notebook
-from replib.classroom._gradebook import Book
-from replib.classroom._handout import as_own_copy, typed_student
-from replib.classroom._inbox import Inbox
-from replib.classroom._kernel import fresh_kernel
-from replib.classroom._masters import Role, points, role
-from replib.classroom._review import Reviewer
-from replib.classroom._roster import Roster
-from replib.classroom._submission import (
+from replib.classroom._course.folder import ClassFolder, Key, read_json, write_json, write_notebook
+from replib.classroom._course.masters import Role, points, role
+from replib.classroom._course.roster import Roster
+from replib.classroom._marking.autograde import Outcome, autograde
+from replib.classroom._marking.gradebook import Book
+from replib.classroom._marking.kernel import fresh_kernel
+from replib.classroom._marking.review import Reviewer
+from replib.classroom._setting.copies import student_copy
+from replib.classroom._setting.handout import as_own_copy, typed_student
+from replib.classroom._taking_in.inbox import Inbox
+from replib.classroom._taking_in.submission import (
     RENUMBERED,
     HandedIn,
     Missing,

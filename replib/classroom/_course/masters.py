@@ -14,7 +14,7 @@ import nbformat
 import numpy as np
 from nbformat import NotebookNode
 
-from replib.classroom._names import folded, name_problem
+from replib.classroom._course.names import folded, name_problem
 
 Numbers = dict[str, Any]
 
@@ -73,7 +73,7 @@ def points(notebook: NotebookNode, *roles: Role) -> dict[str, float]:
 
 def book_masters() -> Path:
     """The book's masters: inside an installed package, or beside it in a checkout."""
-    here = Path(__file__).resolve().parent
+    here = Path(__file__).resolve().parents[1]
     for folder in (here / "masters", here.parents[1] / "book" / "classroom" / "masters"):
         if any(folder.glob("*.md")):
             return folder

@@ -11,12 +11,12 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from replib.classroom._download import File, open_download
-from replib.classroom._folder import ClassFolder, Key, Receipt
-from replib.classroom._names import folded
-from replib.classroom._roster import Roster
-from replib.classroom._senders import Sender, Senders
-from replib.classroom._submission import Missing, Unusable, assignment_of, read_submission
+from replib.classroom._course.folder import ClassFolder, Key, Receipt
+from replib.classroom._course.names import folded
+from replib.classroom._course.roster import Roster
+from replib.classroom._taking_in.download import File, open_download
+from replib.classroom._taking_in.senders import Sender, Senders
+from replib.classroom._taking_in.submission import Missing, Unusable, assignment_of, read_submission
 
 _REASONS_SHOWN = 8
 _SOMETHING_ELSE = "missing: what was handed in is not this assignment's notebook"

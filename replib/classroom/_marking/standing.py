@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 from nbformat import NotebookNode
 
-from replib.classroom._autograde import Outcome
-from replib.classroom._csv import spelt
-from replib.classroom._folder import Adjustment, Receipt
-from replib.classroom._gradebook import Marks
-from replib.classroom._masters import BY_HAND, Role, points, role
-from replib.classroom._roster import Student
-from replib.classroom._submission import stray_answers
+from replib.classroom._course.cells import spelt
+from replib.classroom._course.folder import Adjustment, Receipt
+from replib.classroom._course.masters import BY_HAND, Role, points, role
+from replib.classroom._course.roster import Student
+from replib.classroom._marking.autograde import Outcome
+from replib.classroom._marking.gradebook import Marks
+from replib.classroom._taking_in.submission import stray_answers
 
 KEPT = "missing now: the marks are for an earlier hand-in"
 

@@ -7,12 +7,12 @@ from html import escape
 
 from nbformat import NotebookNode
 
-from replib.classroom._autograde import HIDDEN_FAILED
-from replib.classroom._copies import solution
-from replib.classroom._csv import spelt
-from replib.classroom._masters import BY_HAND, Numbers, Role, points, role
-from replib.classroom._page import page, table, title_of
-from replib.classroom._standing import Standing
+from replib.classroom._course.cells import spelt
+from replib.classroom._course.masters import BY_HAND, Numbers, Role, points, role
+from replib.classroom._giving_back.page import page, table, title_of
+from replib.classroom._marking.autograde import HIDDEN_FAILED
+from replib.classroom._marking.standing import Standing
+from replib.classroom._setting.copies import solution
 
 _MISTAKES_SHOWN = 3
 

@@ -16,8 +16,8 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
-from replib.classroom._masters import Numbers, completed
-from replib.classroom._roster import Roster, Student
+from replib.classroom._course.masters import Numbers, completed
+from replib.classroom._course.roster import Roster, Student
 
 FORMAT = 2
 

@@ -6,12 +6,12 @@ from dataclasses import asdict, dataclass, replace
 from nbformat import NotebookNode
 
 from replib._tables.sheet import as_text, read_sheet
-from replib.classroom._csv import column_names, guarded, newly_typed, spelt, write_csv
-from replib.classroom._folder import Adjustment, ClassFolder, read_record, write_json
-from replib.classroom._gradebook import Book
-from replib.classroom._masters import BY_HAND, points
-from replib.classroom._names import folded, spellings
-from replib.classroom._standing import Standing
+from replib.classroom._course.cells import column_names, guarded, newly_typed, spelt, write_csv
+from replib.classroom._course.folder import Adjustment, ClassFolder, read_record, write_json
+from replib.classroom._course.masters import BY_HAND, points
+from replib.classroom._course.names import folded, spellings
+from replib.classroom._marking.gradebook import Book
+from replib.classroom._marking.standing import Standing
 
 #: The "question" whose mark is added to the total. Its space keeps it from being a ``grade_id``.
 ADJUSTMENT = "whole assignment"

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
 
-from replib.classroom._submission import Unusable, check_size, read_file
+from replib.classroom._taking_in.submission import Unusable, check_size, read_file
 
 MAX_FILES = 50_000
 MAX_BYTES = 2_000_000_000

@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 
 from nbformat import NotebookNode, v4
 
-from replib.classroom._copies import hidden_tests, origins, teacher_code
+from replib.classroom._course.masters import Numbers, Role, role
 from replib.classroom._failures import CarriedOn, LikelySlip
-from replib.classroom._kernel import PATIENCE, Kernel, Stopped
-from replib.classroom._masters import Numbers, Role, role
-from replib.classroom._submission import places
+from replib.classroom._marking.kernel import PATIENCE, Kernel, Stopped
+from replib.classroom._setting.copies import hidden_tests, origins, teacher_code
+from replib.classroom._taking_in.submission import places
 
 #: How many cells may cost their kernel before the rest of the notebook is given up.
 MAX_STOPS = 3

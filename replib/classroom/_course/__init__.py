@@ -1,0 +1,1 @@
+"""What a course keeps: its folder, its class list and its masters."""

@@ -1,0 +1,1 @@
+"""Giving back the results: feedback for students, an overview for the teacher, files to upload."""

@@ -1,0 +1,1 @@
+"""Setting the work: each student's copy and solution, and one handout for the class."""
