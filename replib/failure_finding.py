@@ -197,7 +197,7 @@ class _Search:
         if self.net_cost > 0:
             short = min(short, math.sqrt(self.model.inspection_cost * mean / self.net_cost))
         longest = 2 * mean / (1 - self.limit or NEVER_MARGIN)
-        return np.exp2(np.arange(math.log2(short / 8), math.log2(longest) + 1))
+        return np.asarray(np.exp2(np.arange(math.log2(short / 8), math.log2(longest) + 1)))
 
     def _may_be_allowed(self, intervals: Floats, down: Floats) -> Mask:
         """Whether each gap keeps to the limit at an end, or might inside by more than rounding."""
