@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -103,6 +103,9 @@ class Distribution:
             values = _mixture_logpdf(self._given, *x)
             return np.exp(values) if method == "pdf" else values
         function = getattr(self._given, _NEWER_NAMES.get(method, method))
+        if method in ("cdf", "sf") and hasattr(self._given, "lb"):
+            # For a truncated distribution SciPy would integrate the density, once for each age.
+            function = partial(function, method="logexp")
         entries = self.parameters["entry"].astype(int)
         if not self._whole or not x:
             return np.asarray(np.ravel(function())[entries] if self._whole else function(*x))

@@ -32,14 +32,15 @@ def test_an_infinite_mean_is_seen_in_a_fleet():
     assert means == pytest.approx([math.inf, math.inf, math.pi / 2])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("life", "age"),
     [
         (stats.exp(stats.Normal(mu=7, sigma=0.4)), 586.4637),
         (stats.truncate(stats.Normal(mu=1000, sigma=400), lb=0), 594.5257),
+        # The same life as stats.truncnorm(-2.25, 1.25, 1000, 400).
+        (stats.truncate(stats.Normal(mu=1000, sigma=400), lb=100, ub=1500), 563.2069),
     ],
-    ids=["exp", "truncate"],
+    ids=["exp", "truncate", "at both ends"],
 )
 def test_a_transformed_distribution_is_a_lifetime(life, age):
     best = AgeReplacement(lifetime=life, planned_cost=1, failure_cost=5).optimize()
