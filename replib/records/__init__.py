@@ -33,6 +33,7 @@ from replib.records._history import History
 from replib.records._readers import propose_legend, read_history, read_records
 from replib.records._reading.legend import Legend
 from replib.records._records import Records
+from replib.records._study import Study, study
 
 __all__ = [
     "DelayFit",
@@ -45,6 +46,7 @@ __all__ = [
     "Records",
     "RegressionFit",
     "RepairFit",
+    "Study",
     "Trend",
     "WearFit",
     "compare_families",
@@ -60,5 +62,6 @@ __all__ = [
     "read_register",
     "recommend",
     "save_table",
+    "study",
     "trend_test",
 ]
