@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from replib._core import checks as _checks
 from replib._core.checks import Floats
+from replib.records._reading.columns import MISSING
 from replib.records._reading.legend import Legend
 from replib.records._records import (
     Records,
@@ -127,16 +128,17 @@ class History:
         part must be the same in all the rows of an asset, though it may be blank in some.
         """
         header = header_among(self._labels, column)
-        cells = pd.Series(self._labels[header], dtype=object)
-        records = cells.mask(cells == "").groupby(np.cumsum(self._first))
-        value = np.asarray(records.transform("first").fillna(""), dtype=object)
-        other = ((cells != value) & (cells != "")).to_numpy()
-        pairs = set(zip(cells[other], value[other], strict=True))
-        if any(str(own).casefold() != str(first).casefold() for own, first in pairs):
+        codes, cells = pd.factorize(self._labels[header])
+        keys = np.array([str(cell).casefold() for cell in cells], dtype=object)
+        same = pd.Series(pd.factorize(keys)[0][codes]).mask(np.isin(keys, list(MISSING))[codes])
+        records = np.cumsum(self._first)
+        if same.groupby(records).nunique().max() > 1:
             raise ValueError(
                 f"column {header!r} changes from job to job on one asset: if it names the part, "
                 f'read the file with part={header!r}, or give it the role "part" in the legend'
             )
+        filled = pd.Series(codes).where(same.notna()).groupby(records).transform("first")
+        value = np.append(cells, "")[filled.fillna(-1).to_numpy(dtype=int)]
         histories = {}
         for name, rows in grouped(value).items():
             history = self._take(rows)

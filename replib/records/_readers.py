@@ -406,9 +406,10 @@ def _guesses(draft: Draft) -> Legend:
 def _with_doubts(result: Result, draft: Draft) -> Result:
     doubts: list[str] = []
     for question in draft.questions:
-        text, header = f"{question.text} {_how_to_settle(draft)}", next(iter(question.headers), "")
+        text = f"{question.finding}: {question.remedy}. {_how_to_settle(draft)}"
+        header = next(iter(question.headers), "")
         # Splitting by the part settles that it is one, as splitting by an unused column does.
-        unused = len(question.headers) == 1 and draft.roles.get(header, "part") == "part"
+        unused = header and draft.roles.get(header, "part") == "part"
         doubts.append(UnusedColumn.of(header, text) if unused else text)
     legend = with_evidence(draft.guesses(), draft.table.columns)
     return replace(result, doubts=(*doubts, *dict.fromkeys(draft.table.doubts)), legend=legend)

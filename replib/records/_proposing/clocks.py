@@ -24,6 +24,7 @@ _FINISH = word_set(
     "returned back up to until done repaired"
 )
 _HAPPENED = word_set("actual act malfunction malfunct malf breakdown failure fail failed event")
+_ACTUAL = word_set("actual act")
 _INSTALLED = word_set("install installed installation commissioned commissioning service startup")
 _LENGTH = word_set("duration downtime down outage stoppage ttr")
 EFFORT = word_set("labour labor lab man work worked est estimated repair wrench")
@@ -219,6 +220,8 @@ def _doubt_long_jobs(
     lengths = np.nan_to_num(ends - days)
     if _says(start, PAPERWORK - {"report", "reported"}):
         long = lengths.max() > 1
+    elif _says(start, _ACTUAL) != _says(finish, _ACTUAL):
+        long = lengths.max() > 1  # One of the two may be only the plan.
     elif _says(start, START - {"opened"}) and _says(finish, _FINISH):
         by_asset = pd.Series(days).groupby(assets)
         share = lengths.sum() / max((by_asset.max() - by_asset.min()).sum(), 1)

@@ -25,9 +25,8 @@ class Question:
     of_history: bool = False
 
     @property
-    def text(self) -> str:
-        column = f"Column {self.headers[0]!r} " if self.headers else ""
-        return f"{column}{self.seen}: {self.remedy}."
+    def finding(self) -> str:
+        return f"Column {self.headers[0]!r} {self.seen}" if self.headers else self.seen
 
 
 @dataclass
@@ -114,7 +113,7 @@ class Draft:
         seen = f"no {missing} found among the columns {listed(self.table.columns)}"
         self.questions.append(
             Question(
-                seen=f"may hold the {missing}",
+                seen=f"may hold the {missing}, as may any other that has no role",
                 remedy=remedy,
                 headers=tuple(column.header for column in self.free() if column.sample),
                 could_be=could_be,
@@ -126,8 +125,8 @@ class Draft:
     def one(self, columns: Sequence[Column], role: str) -> Column | None:
         """The candidate for a role. If there are several, the first, with a question."""
         if len(columns) > 1:
-            seen, remedy = f"{listed(columns)} could each be the {role}", f"choose with {role}="
-            refusal = f"{self.table.name}: {seen}: {remedy}"
+            seen, remedy = f"could be the {role}, and so could others", f"choose with {role}="
+            refusal = f"{self.table.name}: {listed(columns)} could each be the {role}: {remedy}"
             self.doubt(
                 columns[0], seen, remedy, could_be=(role,), also=columns[1:], refusal=refusal
             )

@@ -71,6 +71,13 @@ def draft_codes(draft: Draft, told: Mapping[Column, Meanings]) -> None:
         draft.assign_codes(column, "event", meanings)
         if unknown := [index for index, meaning in enumerate(meanings) if not meaning]:
             _ask_about(draft, column, unknown)
+        if (
+            2 * len(unknown) > len(cells)
+            and "event" not in draft.given.named
+            and not _header_rank(column)
+        ):
+            seen = "is taken to say what happened, but few of its values are understood"
+            draft.doubt(column, seen, "name the right column with event=")
         _doubt_unsure(draft, column, meanings)
 
 

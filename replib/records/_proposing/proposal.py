@@ -39,7 +39,7 @@ def proposal(draft: Draft) -> Legend:
     perhaps: dict[tuple[str, ...], str] = {}
     for question in draft.questions:
         if not question.headers:
-            above["columns",] = f"{above.get(('columns',), '')} {question.seen}.".strip()
+            above["columns",] = f"{above.get(('columns',), '')} {question.finding}.".strip()
         elif question.codes is not None:
             (header,) = question.headers
             for code, meaning in codes[header].items():
@@ -47,13 +47,14 @@ def proposal(draft: Draft) -> Legend:
                     codes[header][code], perhaps["codes", header, code] = OPEN, meaning
         else:
             for header in question.headers:
-                roles = dict.fromkeys((guessed.columns[header], *question.could_be, "ignore"))
+                guess = [draft.roles[header]] if header in draft.roles else []
+                roles = dict.fromkeys((*guess, *question.could_be, "ignore"))
                 columns[header], perhaps["columns", header] = OPEN, '" or "'.join(roles)
                 if header not in codes and set(question.could_be) & set(CODED):
                     codes[header] = _open_codes(draft.table[header])
                     above["codes", header] = "Needed only if this column says what happened."
-            seen = question.seen if question.seen[0] == "'" else f"This column {question.seen}"
-            above["columns", min(question.headers, key=list(columns).index)] = f"{seen}."
+            place = ("columns", min(question.headers, key=list(columns).index))
+            above[place] = f"{above.get(place, '')} {question.finding}.".strip()
     codes = {h: _shortened(draft.table[h], c) for h, c in codes.items() if c}
     options = _open_options(draft, above)
     above[()] = f'Replace each "?", and check the rest. {_HELP[draft.rows]}'

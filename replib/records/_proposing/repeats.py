@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import special
+from scipy import special, stats
 
 from replib._core.checks import Floats
 from replib.records._proposing.contents import (
@@ -163,7 +163,7 @@ def _climbs_in_each(column: Column, records: Records) -> bool:
 def doubt_one_meter(draft: Draft, records: Records) -> None:
     """Ages that only ever climb are either sorted lives, or one machine's meter at each repair."""
     column, ages = draft.column("age"), records.age
-    if column is None or draft.separate_lives or "age" in draft.given.named or len(ages) < 6:
+    if column is None or draft.separate_lives or "age" in draft.given.named or len(ages) < 7:
         return
     if len(draft.roles) > 1 + len(draft.codes) or draft.like_a_history or draft.table.bare:
         return
@@ -174,7 +174,7 @@ def doubt_one_meter(draft: Draft, records: Records) -> None:
         return
     if any(subject_of(c.header) in ("asset", "label") and not c.again.any() for c in draft.free()):
         return  # Each row has a name of its own.
-    if said <= AGE and _thins_out(ages):
+    if said <= AGE and _like_sorted_lives(ages):
         return
     draft.doubt(
         column,
@@ -183,8 +183,14 @@ def doubt_one_meter(draft: Draft, records: Records) -> None:
     )
 
 
-def _thins_out(ages: Floats) -> bool:
-    """Sorted lives are sparse at either end, while a meter's readings come at an even pace."""
-    steps = np.diff(ages)
-    last = steps[-max(len(ages) // 4, 2) :]
-    return bool(last.mean() > 2 * steps.mean() or ages[0] > max(5, len(ages) / 3) * steps.mean())
+def _like_sorted_lives(ages: Floats) -> bool:
+    """Whether the ages thin out towards the end, as a sample of lives does and a meter does not.
+
+    Given their number, the times of repairs that follow a power law are a sample with the density
+    b t^(b-1) / T^b up to the last, T. Its likelihood is held against a Weibull's and a lognormal's.
+    """
+    ages = ages[ages > 0][::-1][:: len(ages) // 1000 + 1]
+    ages = ages / ages[0]
+    as_meter = stats.powerlaw(-1 / np.log(ages).mean()).logpdf(ages).sum()
+    families = (stats.weibull_min, stats.lognorm)
+    return any(life.logpdf(ages, *life.fit(ages, floc=0)).sum() > as_meter for life in families)

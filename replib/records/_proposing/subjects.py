@@ -107,6 +107,11 @@ def subject_of(header: str) -> str | None:
     return "label" if (said & _LABEL and not said & AGE) or numbered else None
 
 
+def only_numbers_something(header: str) -> bool:
+    """Whether a label names or numbers something other than a person or a place: "Job plan no"."""
+    return not {*pieces(header)} & (_LABEL - {"name", "id", "ref", "reference"})
+
+
 def about_jobs(header: str) -> bool:
     """Whether a header names a job's paper, as "Order" and "WONUM" do."""
     return bool({"order", "wo", "job", "ticket", "notification", "auftrag"} & set(pieces(header)))

@@ -1,7 +1,7 @@
 """Each column that a history leaves unused is found to be harmless, or is put in doubt."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,12 +25,13 @@ from replib.records._proposing.headers import role_of, word_set
 from replib.records._proposing.kinds import Kinds
 from replib.records._proposing.phrases import event_of
 from replib.records._proposing.pooled import doubt_kinds, doubt_modes
-from replib.records._proposing.subjects import pieces, subject_of
+from replib.records._proposing.subjects import only_numbers_something, pieces, subject_of
 from replib.records._reading.columns import Column, words
 from replib.records._reading.dates import holds_dates
 from replib.records._reading.units import DAYS, unit_of
 
 _DONE = word_set("closed close comp complete completed teco clsd cnf done finished")
+_SITES = PLACE | word_set("site plant area hall building")
 
 
 @dataclass(frozen=True)
@@ -46,22 +47,40 @@ def doubt_unused(draft: Draft, column: Column, jobs: Jobs) -> None:
     if len(column.distinct[1]) < 2 or holds_dates(column):
         return
     numbers, subject = numbers_or_none(column), subject_of(column.header)
-    if per_asset(column, jobs.assets) and (not column.blank.any() or subject in ("kind", "label")):
+    coded = subject in ("kind", "code") and len(column.distinct[1]) <= len(column.cells) / 4
+    if _describes_assets(column, jobs):
         draft.of_assets.append(column)
-    elif numbers is not None and subject in (None, "money", "measure"):
+    elif numbers is not None and subject not in ("label", "asset", "cause") and not coded:
         _doubt_figures(draft, column, numbers[~np.isnan(numbers)])
-    elif not doubt_modes(draft, column, jobs.kinds == "failure") and _may_matter(
-        draft, column, jobs
+    elif _may_matter(draft, column, jobs) and not doubt_modes(
+        draft, column, jobs.kinds == "failure"
     ):
-        name = repr(column.header)
-        draft.doubt(
-            column,
-            "is not used, so every job is read as done and as renewing the same part, but it "
-            f"holds {column.tally(most=6)}",
-            f"give part={name} if it names the part, choose the jobs with only={{{name}: [...]}}, "
-            f"give event={name} if it says what happened, or {if_harmless(column)}",
-            could_be=("event", "part"),
-        )
+        _doubt_codes(draft, column)
+
+
+def _describes_assets(column: Column, jobs: Jobs) -> bool:
+    """Whether it has one value for each asset, in all of its rows or in its installation's."""
+    on_installing = (jobs.kinds[~column.blank] == "install").all()
+    throughout = on_installing or same_within(column.blank.astype(np.intp), jobs.assets)
+    return bool(throughout and per_asset(column, jobs.assets))
+
+
+def _doubt_codes(draft: Draft, column: Column) -> None:
+    name, (codes, phrases) = repr(column.header), phrases_of(column)
+    shown = column
+    if len(phrases) > 1 and _in_words(column):
+        shown = replace(column, cells=np.array(phrases, dtype=object)[codes])
+    draft.doubt(
+        column,
+        f"holds {shown.tally(most=4)}, yet every job is read as done and as renewing the same part",
+        f"give part={name} if it names the part, choose the jobs with only={{{name}: [...]}}, "
+        f"give event={name} if it says what happened, or {if_harmless(column)}",
+        could_be=("event", "part"),
+    )
+
+
+def _in_words(column: Column) -> bool:
+    return subject_of(column.header) == "text" or any(" " in cell for cell in column.sample)
 
 
 def review_events(draft: Draft, history: History | None) -> None:
@@ -74,12 +93,15 @@ def review_events(draft: Draft, history: History | None) -> None:
 def _doubt_figures(draft: Draft, column: Column, values: Floats) -> None:
     """Numbers that could be a count, a cost, a job's length or a meter."""
     named, name = draft.given.named, repr(column.header)
-    counts = role_of(column.header) == "count"
-    if not len(values) or (subject_of(column.header) and not counts) or are_labels(values):
+    counts, effort = role_of(column.header) == "count", EFFORT & {*pieces(column.header)}
+    explained = subject_of(column.header) == "money" or (
+        subject_of(column.header) == "measure" and not effort
+    )
+    if not len(values) or (explained and not counts) or are_labels(values):
         return
     if are_whole(values) and values.min() >= 100_000 and not column.again.any():
         return  # The numbers of orders or invoices.
-    if EFFORT & {*pieces(column.header)} and unit_of(" ".join(pieces(column.header))):
+    if effort and unit_of(f"{column.header} {' '.join(pieces(column.header))}"):
         return  # Hours of work, which several people may share.
     could_be = {}
     if unit_of(column.header):
@@ -102,12 +124,14 @@ def _doubt_figures(draft: Draft, column: Column, values: Floats) -> None:
 def _may_matter(draft: Draft, column: Column, jobs: Jobs) -> bool:
     """Whether codes or phrases could say which jobs renew the part, or which part it was."""
     subject, said = subject_of(column.header), {*pieces(column.header)}
-    if subject in ("label", "asset", "money", "measure"):
-        place = bool(said & PLACE) and len(column.distinct[1]) <= FEW and column.again.any()
-        return bool(place) or _splits_planned_jobs(column, jobs)
+    few = len(column.distinct[1]) <= min(FEW, len(column.cells) / 2)
+    if subject == "label" and only_numbers_something(column.header):
+        return few and not same_within(column.distinct[0], jobs.codes)
+    if subject in ("label", "asset", "measure"):
+        return bool(said & _SITES and column.again.any()) or _splits_planned_jobs(column, jobs)
     if "status" in said and all({*words(str(cell))} <= _DONE for cell in column.distinct[1]):
         return bool(column.blank.any())
-    in_words = subject == "text" or any(" " in cell for cell in column.sample)
+    in_words = _in_words(column)
     codes, phrases = phrases_of(column) if in_words else column.distinct
     if len(phrases) < 2:
         # Short of its tags and numbers it is one phrase, as in "Seal of P-101" and "Stage 2".
@@ -139,7 +163,7 @@ def _splits_planned_jobs(column: Column, jobs: Jobs) -> bool:
     """Whether some planned jobs have a crew, say, that never fits a part after a failure."""
     codes, cells = column.distinct
     planned, failed = (np.bincount(codes, jobs.kinds == kind) for kind in ("planned", "failure"))
-    if len(cells) > FEW or not planned[failed > 0].any():
+    if len(cells) > FEW or (planned > 0).sum() < 2:
         return False
     by_chance = (1 - planned / planned.sum()) ** failed.sum()
     return bool(((failed == 0) & (by_chance < CHANCE)).any())

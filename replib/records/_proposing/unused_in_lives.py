@@ -224,8 +224,11 @@ def _doubt_figures(draft: Draft, column: Column, records: Records) -> bool:
     if filled.all() and np.ptp(values):
         could_be |= _as_count_or_share(draft, column, values, records)
     if could_be:
-        remedy = f"if it is {'; if it is '.join(could_be.values())}. Give {if_harmless(column)}"
-        draft.doubt(column, "holds numbers that are not used", remedy, could_be=tuple(could_be))
+        remedy = f"if it is {'; if it is '.join(could_be.values())}; give {if_harmless(column)}"
+        age = draft.column("age")
+        rivals = [age] if age and "age" in could_be else []
+        roles = (*could_be, "last_good", "entry") if rivals else tuple(could_be)
+        draft.doubt(column, "holds numbers that are not used", remedy, could_be=roles, also=rivals)
     return bool(could_be)
 
 

@@ -84,15 +84,20 @@ def distinct_names(column: Column) -> Names:
 
 
 def read_assets(roles: Roles) -> Names:
-    column = roles.get("id")
-    if column is None:
+    """Several columns name an asset together, as a site and a tag do."""
+    columns = roles.all("id")
+    if not columns:
         return Names(np.zeros(len(roles.table.labels), dtype=np.intp), np.array([""], dtype=object))
-    column.refuse_any(
-        column.blank,
-        f"no asset; {roles.table.skip_hint(int(column.blank.argmax()))}; if it is the asset above, "
-        "put fill_down = true under the legend's [options]",
-    )
-    return distinct_names(column)
+    for column in columns:
+        column.refuse_any(
+            column.blank,
+            f"no asset; {roles.table.skip_hint(int(column.blank.argmax()))}; if it is the asset "
+            "above, put fill_down = true under the legend's [options]",
+        )
+    if len(columns) == 1:
+        return distinct_names(columns[0])
+    joined = [" / ".join(map(str, row)) for row in zip(*(c.cells for c in columns), strict=True)]
+    return distinct_names(replace(columns[-1], cells=np.array(joined, dtype=object)))
 
 
 def read_parts(roles: Roles, column: Column, kinds: Said) -> Names:

@@ -101,7 +101,7 @@ def _checked(table: Table, legend: Legend) -> Roles:
         roles.at_most_one(needs_dates, "age", "gap")
     roles.at_most_one("finish", "duration")
     if legend.options.get("fill_down"):
-        columns = [filled_down(c) if c is roles.get("id") else c for c in table.columns]
+        columns = [filled_down(c) if c in roles.all("id") else c for c in table.columns]
         return Roles(replace(table, columns=columns), legend)
     return roles
 
@@ -188,7 +188,7 @@ def _calendar(days: Floats) -> NDArray[np.datetime64]:
 
 
 def _origins(roles: Roles, kinds: Said, end: float | None) -> dict[str, str]:
-    origins = {"asset": repr(asset.header)} if (asset := roles.get("id")) else {}
+    origins = {"asset": listed(roles.all("id"))} if roles.get("id") else {}
     origins |= roles.origins("part", *_FIGURES) | {"event": _codes_read(roles, kinds)}
     if (since := roles.legend.options.get("since")) is not None:
         origins["since"] = "each asset's first job" if since is False else str(since)

@@ -56,6 +56,7 @@ def records_from(table: Table, legend: Legend, as_of: Date | float | None) -> Re
 
 def _check(roles: Roles) -> None:
     roles.check()
+    roles.at_most_one("id")
     roles.at_most_one("age", "duration", "installed")
     roles.at_most_one("age", "duration", "removed")
     if not roles.all("age", "duration") and len(roles.all("installed", "removed")) < 2:

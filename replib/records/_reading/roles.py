@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from replib.records._reading.columns import Column, Table, listed, same_name
 from replib.records._reading.legend import CODED, Legend, code_of, nearest
 
-#: Several codes are weighed together, and several costs are added.
-_MAY_REPEAT = (*CODED, "cost", "ignore")
+#: Several codes are weighed together, several costs are added, and several ids joined.
+_MAY_REPEAT = (*CODED, "cost", "id", "ignore")
 
 
 @dataclass(frozen=True)
