@@ -28,7 +28,7 @@ from replib._core.labels import common_labels
 from replib._core.results import Result, beats_never
 from replib._core.simulation import Estimate, Seed, estimate_ratio
 from replib._lifetime.first_passage import first_passage, passage_window, time_below
-from replib._numerics.dips import lowest_dip
+from replib._numerics.sampled import minimize_from_samples
 from replib._renewal.control_limit import InspectedCycle
 
 #: The range of wear_rate * failure_level / wear_variance, from very noisy wear to very steady.
@@ -253,18 +253,18 @@ class ConditionBased:
         interval, best, costs = self._oldest, self._never, {}
         spread = math.sqrt(self._level) * self._time_unit
         while self.inspection_cost / interval + self.planned_cost / self._mean_life < best:
-            floor = self._floor(interval)
-            costs[interval] = floor if floor > best else self._best_limit(interval)[1]
+            bound = self._lower_bound(interval)
+            costs[interval] = bound if bound > best else self._best_limit(interval)[1]
             best = min(best, costs[interval])
-            # While inspections are further apart than the lives are spread, each makes a dip.
+            # While inspections are further apart than the lives are spread, each adds a minimum.
             step = 1.5 * spread / self._mean_life if interval > spread else math.inf
             interval *= 1 - min(step, 0.15)
         costs[interval] = self._best_limit(interval)[1]
         grid, values = np.array(sorted(costs.items())).T
-        interval, cost = lowest_dip(lambda t: self._best_limit(t)[1], grid, values)
+        interval, cost = minimize_from_samples(lambda t: self._best_limit(t)[1], grid, values)
         return interval if beats_never(cost, self._never) else math.inf
 
-    def _floor(self, interval: float) -> float:
+    def _lower_bound(self, interval: float) -> float:
         """No limit costs less than this: a cycle ends in failure or at an inspection it reaches."""
         latest = self._oldest // interval * interval
         planned = self.inspection_cost / interval + self.planned_cost / latest

@@ -25,7 +25,7 @@ from replib._core.results import Result, beats_never, cost_to_beat
 from replib._core.simulation import Estimate, Seed, estimate_ratio
 from replib._lifetime.distributions import SciPyDistribution
 from replib._lifetime.lifetime import Lifetime
-from replib._numerics.dips import lowest_dip
+from replib._numerics.sampled import minimize_from_samples
 from replib._numerics.search import minimize_on_grid
 from replib._renewal.virtual_age import (
     Ageing,
@@ -223,7 +223,7 @@ class Overhaul:
 
     def _best_plan(self) -> OverhaulOptimum | None:
         """Scan the intervals, each with its best number of periods, then settle both exactly."""
-        ages = self._ageing.old.ages[1:]
+        ages = self._ageing.old.grid[1:]
         known = min(self._never, self._cost_rate(ages, 1).min())
         cheapest_job = min(self.overhaul_cost or math.inf, self.replacement_cost)
         shortest = cheapest_job / known
@@ -234,14 +234,14 @@ class Overhaul:
             return None
         ordinary = np.geomspace(shortest, max(shortest, min(longest, self._life.edges[-1])), 300)
         grid = np.unique(np.append(ordinary, ages).clip(shortest, longest))
-        # Rounding would make dips between neighbours that nearly coincide.
+        # Rounding would make local minima between neighbours that nearly coincide.
         grid = grid[np.append(True, np.diff(np.log(grid)) > 1e-9)]
         costs = self._best_periods(grid, known)[0]
 
         def least_cost(interval: float) -> float:
             return float(self._best_periods(np.array([interval]), costs.min())[0][0])
 
-        interval, cost = lowest_dip(least_cost, grid, costs)
+        interval, cost = minimize_from_samples(least_cost, grid, costs)
         best = self._best_interval(interval, self._best_periods(np.array([interval]), cost)[1][0])
         for step in -1, 1:
             while 1 <= best.periods + step < math.inf:

@@ -23,9 +23,9 @@ class InspectedCycle:
     def __init__(self, level: float, interval: float) -> None:
         self._level, self._interval = level, interval
         # From less wear than this a period cannot end in failure, or is just like a new unit's.
-        safe = level - float(special.gammainccinv(interval, 1e-20))
+        safe = level - max(float(special.gammainccinv(interval, 1e-20)), 1)
         #: Limits between which all the integrands are smooth, up to the level itself.
-        self.edges = self._mesh(min(max(safe, _LADDER[0] * min(level, 1)), level / 2))
+        self.edges = self._mesh(max(safe, _LADDER[0] * min(level, 1)))
         self._new = self.period(np.zeros(1))
         panels = self._integrals(self.edges[:-1], self.edges[1:])
         before = self._new * (1 + self._passed(self.edges[:1]))
@@ -54,7 +54,7 @@ class InspectedCycle:
         even = np.arange(np.sqrt(lowest) // 2 * 2, np.sqrt(level), 2) ** 2
         likely = abs(even - interval * np.rint(even / interval)) < 10 * np.sqrt(even) + 50
         rooms = interval + 3 * np.sqrt(interval) * np.arange(-3, 4)
-        rungs = np.append(_LADDER * min(level, 1), _LADDER[min(level, 1) * 8 < _LADDER])
+        rungs = np.append(_LADDER * min(level, 1), 20)
         edges = [[0, level / 2, level], even[likely], rungs, level - rungs, level - rooms]
         return np.unique(np.concatenate(edges).clip(lowest, level))
 

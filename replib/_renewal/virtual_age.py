@@ -58,7 +58,7 @@ class Ageing:
     @cached_property
     def _hazards(self) -> Floats:
         with np.errstate(all="ignore"):
-            return self.old.hazard_and_excess(self.old.ages)[0]
+            return self.old.hazard_and_excess(self.old.grid)[0]
 
     @cached_property
     def rises(self) -> bool:
@@ -67,8 +67,8 @@ class Ageing:
 
     def least_from(self, age: ArrayLike) -> Floats:
         """A lower bound on the hazard from ``age`` on."""
-        floors = np.fmin.accumulate(self._hazards[::-1])[::-1]
-        return np.minimum(floors[np.searchsorted(self.old.ages, age, side="right") - 1], self.limit)
+        least = np.fmin.accumulate(self._hazards[::-1])[::-1]
+        return np.minimum(least[np.searchsorted(self.old.grid, age, side="right") - 1], self.limit)
 
     def refuse_if_it_dies_away(self) -> None:
         if self.limit == 0 and self.rises:

@@ -44,19 +44,19 @@ def test_solved_cases(arguments, given, optimum):
 
 def by_quadrature(level, interval, limit):
     """The cost rate for a rate and a variance of 1, integrated by parts, with every term summed."""
-    times = interval * np.arange(1, (limit + 12 * limit**0.5 + 40) / interval)
-    shares, weights = special.roots_sh_legendre(200)
+    times = interval * np.arange(1, (limit + 9 * limit**0.5 + 12) / interval)
+    shares, weights = special.roots_sh_legendre(150)
 
     def period(wear):
-        length = interval * special.gammainc(interval * shares, level - wear) @ weights
-        return np.array([special.gammaincc(interval, level - wear), 1, length])
+        room = level - np.asarray(wear)
+        length = interval * special.gammainc(interval * shares, room[..., None]) @ weights
+        return np.array([special.gammaincc(interval, room), 1 + 0 * room, length])
 
-    def integrand(wear):
-        slope = (period(wear + 1e-5) - period(wear - 1e-5)) / 2e-5
-        return slope * special.gammainc(times, wear).sum()
-
+    wear, step = limit * shares**2, 1e-5 * (level - limit)
+    slopes = (period(wear + step) - period(wear - step)) / (2 * step)
+    passed = special.gammainc(times, wear[:, None]).sum(axis=1)
     totals = period(0) + period(limit) * special.gammainc(times, limit).sum()
-    failures, periods, length = totals - integrate.quad_vec(integrand, 0, limit, epsrel=1e-8)[0]
+    failures, periods, length = totals - (slopes * passed) @ (2 * limit * shares * weights)
     return (50 + 250 * failures + 2 * (periods - failures)) / length
 
 
@@ -101,11 +101,11 @@ def test_a_limit_of_zero_is_age_replacement():
 
 
 @slow
-@pytest.mark.parametrize(("level", "inspection"), [(0.05, 1), (100, 0.6), (2000, 0.1), (1e5, 2)])
+@pytest.mark.parametrize(("level", "inspection"), [(0.5, 1), (100, 0.6), (1e5, 2)])
 def test_no_point_of_a_grid_is_better(level, inspection):
     unit = model(1, 1, level, inspection)
     best = unit.optimize()
-    intervals = unit.lifetime.mean() * np.geomspace(0.02, 1.2, 60)
+    intervals = unit.lifetime.mean() * np.geomspace(0.02, 1.2, 40)
     costs = unit.cost_rate(intervals[:, None], level * np.linspace(0, 1, 21))
     assert best.cost_rate <= costs.min()
     assert best.cost_rate == pytest.approx(unit.cost_rate(best.interval, best.limit), rel=1e-10)

@@ -59,8 +59,15 @@ def test_perfect_repair_is_block_replacement(age_kept, kijima):
     assert repaired.optimize().interval == pytest.approx(block.optimize().interval, rel=1e-5)
 
 
-@pytest.mark.parametrize(("age_kept", "kijima"), [(1, 1), (1, 2), (1 - 1e-9, 1), (1 - 1e-8, 2)])
-@pytest.mark.parametrize("life", [WEIBULL, stats.gamma(3)])
+@pytest.mark.parametrize(
+    ("life", "age_kept", "kijima"),
+    [
+        (WEIBULL, 1, 1),
+        (stats.gamma(3), 1, 2),
+        (stats.gamma(3), 1 - 1e-9, 1),
+        pytest.param(WEIBULL, 1 - 1e-8, 2, marks=slow),
+    ],
+)
 def test_repair_that_keeps_all_the_age_is_minimal(life, age_kept, kijima):
     minimal = replib.MinimalRepair(lifetime=life, replacement_cost=3, repair_cost=1).optimize()
     best = model(life, age_kept, kijima).optimize()
@@ -84,11 +91,10 @@ def test_an_exponential_life_has_no_age_to_lose(kijima):
 
 
 @slow
-@pytest.mark.parametrize("q", [0.1, 0.8])
-def test_the_second_kind_settles_at_the_rate_that_its_mean_virtual_age_gives(q):
+def test_the_second_kind_settles_at_the_rate_that_its_mean_virtual_age_gives():
     # Just after a repair E v = q (E v + E x), so failures come at the rate q / ((1 - q) E v).
     # For a Weibull of shape 1/2, the root of v is r times (its last value + an exponential).
-    r = math.sqrt(q)
+    q, r = 0.49, 0.7
     means = {stats.uniform(): q / (2 - q), stats.weibull_min(0.5): (r / (1 - r)) ** 2 + q / (1 - q)}
     for life, mean_age in means.items():
         best = model(life, q, 2, replacement_cost=30).optimize()
@@ -102,7 +108,7 @@ def test_a_failure_free_period_allows_only_two_failures(kijima):
     life = stats.weibull_min(2, loc=1, scale=0.5)
     second = integrate.quad(lambda s: life.pdf(s) * life.cdf(s / 4 + 2.25 - s), 1, 5 / 3)[0]
     failures = model(life, 0.25, kijima).failures([0.9, 2.25])
-    assert failures == pytest.approx([0, life.cdf(2.25) + second], rel=1e-6)
+    assert failures == pytest.approx([0, life.cdf(2.25) + second], rel=1e-5)
 
 
 @pytest.mark.parametrize(

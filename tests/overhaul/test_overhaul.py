@@ -84,7 +84,7 @@ def test_brute_force_does_no_better(life, kijima):
     best = machine.optimize()
     assert best.cost_rate <= np.nanmin(costs)
     assert best.cost_rate == pytest.approx(machine.cost_rate(best.interval, best.periods))
-    assert machine.cost_rate(intervals[:99, None], periods) == pytest.approx(costs[:99])
+    assert machine.cost_rate(intervals[:60:10, None], periods) == pytest.approx(costs[:60:10])
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ SYSTEMS = load_mettas_and_zhao()
 
 
 def history_of(rows):
-    return read_history(pd.DataFrame(rows, columns=["machine", "hours", "event"]))
+    return read_history(pd.DataFrame(rows, columns=["machine", "hours", "event"]), as_of=False)
 
 
 def published():

@@ -1,5 +1,7 @@
 """fit_wear against SurPyval, published cracks, and readings with a known answer."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -60,9 +62,9 @@ def test_wear_that_slows_down_is_doubted():
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_intervals_hold_the_truth_and_sound_readings_are_seldom_doubted():
-    fits = [fit_wear(readings(4, 5, seed=seed)) for seed in range(80)]
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        fits = [fit_wear(readings(4, 5, seed=seed)) for seed in range(80)]
     for name, truth in ("wear_rate", 2), ("wear_variance", 0.5):
         low, high = np.transpose([fit.intervals(0.8)[name] for fit in fits])
         assert 0.67 < np.mean((low < truth) & (truth < high)) < 0.93

@@ -56,7 +56,8 @@ class _Steps:
         def loss(log_shape: float) -> float:
             shape = math.exp(log_shape) / times.mean()
             shapes, scales = shape * times, rates / shape
-            total = stats.gamma.logpdf(self.growth[seen], shapes[seen], scale=scales[seen]).sum()
+            a, x = shapes[seen], self.growth[seen] / scales[seen]
+            total = (a * np.log(x) - x - special.gammaln(a) - np.log(self.growth[seen])).sum()
             small = special.gammainc(shapes[unseen], resolution / scales[unseen])
             return -float(total + np.log(np.maximum(small, 1e-300)).sum())
 

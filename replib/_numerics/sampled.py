@@ -8,29 +8,29 @@ from scipy.optimize import minimize_scalar
 from replib._core.checks import Floats
 
 
-def lowest_dip(
+def minimize_from_samples(
     objective: Callable[[float], float], grid: Floats, values: Floats
 ) -> tuple[float, float]:
     """The lowest point, and its value, from the ``values`` on a positive, ascending ``grid``.
 
-    Brent's method searches each dip that could be the lowest. A parabola's bottom lies below its
-    lowest sample by less than the higher neighbour lies above, which rules the other dips out.
+    Brent's method searches each local minimum that could be the lowest. A parabola falls below
+    its lowest sample by less than the higher neighbour lies above, which rules the others out.
     """
     lowest = int(np.argmin(values))
     best = float(grid[lowest]), float(values[lowest])
     padded, ends = np.pad(values, 1, mode="edge"), np.pad(grid, 1, mode="edge")
     before, after = padded[:-2], padded[2:]
-    dips = np.flatnonzero(np.isfinite(values) & (values <= before) & (values <= after))
-    floors = 2 * values[dips] - np.maximum(before, after)[dips]
-    for floor, dip in sorted(zip(floors.tolist(), dips.tolist(), strict=True)):
-        if floor >= best[1] * (1 - 1e-11):
+    minima = np.flatnonzero(np.isfinite(values) & (values <= before) & (values <= after))
+    bounds = 2 * values[minima] - np.maximum(before, after)[minima]
+    for bound, i in sorted(zip(bounds.tolist(), minima.tolist(), strict=True)):
+        if bound >= best[1] * (1 - 1e-11):
             break
         with np.errstate(all="ignore"):
             found = minimize_scalar(
                 objective,
-                bounds=(ends[dip], ends[dip + 2]),
+                bounds=(ends[i], ends[i + 2]),
                 method="bounded",
-                options={"xatol": 1e-7 * grid[dip]},
+                options={"xatol": 1e-7 * grid[i]},
             )
         if found.fun < best[1]:
             best = float(found.x), float(found.fun)
