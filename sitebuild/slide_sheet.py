@@ -8,9 +8,6 @@ from playwright.sync_api import Page, sync_playwright
 
 from sitebuild.execution import BookError
 
-#: Added to a deck's address, this lays all its slides out on one page.
-ALL_SLIDES = "?print-pdf"
-
 _OVERFLOWING = """() => [...document.querySelectorAll(".slides section")].flatMap((slide, index) =>
   [...slide.querySelectorAll(".column, .column pre")].some((box) =>
     box.scrollHeight > box.clientHeight + 2 || box.scrollWidth > box.clientWidth + 2)
@@ -20,8 +17,8 @@ _THREE_ABREAST = """html.reveal-print .reveal .slides {
 
 
 def overflowing(tab: Page) -> list[int]:
-    """The numbers of the slides that hold too much, in a deck opened with ``ALL_SLIDES``."""
-    tab.wait_for_selector(".pdf-page", state="attached")
+    """The numbers of the slides that hold too much. It lays them all out to see."""
+    tab.add_style_tag(content=".slides section { display: block !important }")
     tab.evaluate("document.body.offsetHeight, document.fonts.ready")
     numbers: list[int] = tab.evaluate(_OVERFLOWING)
     return numbers
@@ -34,7 +31,8 @@ def photograph(deck: Path, picture: Path) -> list[int]:
         raise BookError("The picture needs Chromium or Chrome, on the PATH or named in CHROMIUM.")
     with sync_playwright() as playwright:
         tab = playwright.chromium.launch(executable_path=program).new_page(device_scale_factor=0.5)
-        tab.goto(deck.as_uri() + ALL_SLIDES)
+        tab.goto(f"{deck.as_uri()}?print-pdf")
+        tab.wait_for_selector(".pdf-page", state="attached")
         numbers = overflowing(tab)
         tab.add_style_tag(content=_THREE_ABREAST)
         tab.evaluate("document.body.style.width = 'auto'")

@@ -41,7 +41,13 @@ function restoreFolds() {
 const parsing = new MutationObserver(restoreFolds);
 if (history.state?.open?.includes(true)) parsing.observe(document.documentElement, { childList: true, subtree: true });
 document.addEventListener("toggle", () => document.readyState === "loading" || noteFolds(), true);
-window.addEventListener("popstate", () => (history.state?.open ? restoreFolds() : arrive()));
+window.addEventListener("popstate", () => {
+  if (!history.state?.open) return arrive();
+  // Firefox has gone to the old place already, and would correct it for the folds that change.
+  document.body.style.overflowAnchor = "none";
+  restoreFolds();
+  requestAnimationFrame(() => setTimeout(() => (document.body.style.overflowAnchor = "")));
+});
 
 function arrive() {
   const target = document.getElementById(location.hash.slice(1));

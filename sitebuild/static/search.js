@@ -5,7 +5,7 @@ const MOST_RESULTS = 30;
 const EXCERPT_LENGTH = 260;
 const QUESTION_WORDS = "about an any can could do does how i me much my need our should so we what when where which who why would you your";
 const IGNORED = new Set([...stopwords, ...QUESTION_WORDS.split(" ")]);
-const SYNONYMS = { eq: "equation", eqn: "equation", fig: "figure", thm: "theorem" };
+const SYNONYMS = { eq: "equation", eqn: "equation", fig: "figure", thm: "theorem", maintainance: "maintenance" };
 
 const stemmer = new Stemmer();
 const stems = new Map();
@@ -34,17 +34,22 @@ function editDistance(one, other) {
   return rows[one.length][other.length];
 }
 
-// Each word that the book lacks gives way to the nearest that it has, the commonest in a tie.
-function correctSpelling(text) {
+function wordsByFrequency() {
   const counts = new Map();
   const book = SECTIONS.flatMap((section) => [section.title, ...section.passages, ...section.keywords]).join(" ");
   for (const word of book.toLowerCase().match(WORD)) counts.set(word, (counts.get(word) ?? 0) + 1);
-  const words = [...counts.keys()].sort((one, other) => counts.get(other) - counts.get(one));
-  const known = new Set(words.map(stem));
+  return [...counts.keys()].sort((one, other) => counts.get(other) - counts.get(one));
+}
+
+const vocabulary = wordsByFrequency();
+const knownStems = new Set(vocabulary.map(stem));
+
+// Each word that the book lacks gives way to the nearest that it has, the commonest in a tie.
+function correctSpelling(text) {
   return text.replace(WORD, (typed) => {
     const word = typed.toLowerCase();
-    if (!/^\p{L}{4,}$/u.test(word) || IGNORED.has(word) || known.has(stem(word))) return typed;
-    const within = (edits) => words.find((near) => Math.abs(near.length - word.length) <= edits && editDistance(word, near) <= edits);
+    if (!/^\p{L}{4,}$/u.test(word) || IGNORED.has(word) || knownStems.has(stem(word))) return typed;
+    const within = (edits) => vocabulary.find((near) => Math.abs(near.length - word.length) <= edits && editDistance(word, near) <= edits);
     return within(1) ?? ((word.length >= 7 && within(2)) || typed);
   });
 }
@@ -53,16 +58,17 @@ function holdsPhrase(terms, phrase) {
   return phrase.length > 0 && ` ${terms.join(" ")} `.includes(` ${phrase.join(" ")} `);
 }
 
+const entries = SECTIONS.map((section) => ({
+  section,
+  title: termsOf(section.title),
+  name: termsOf(section.title.split(":")[0]).join(" "),
+  page: termsOf(section.page),
+  body: termsOf(section.passages.join(" ")),
+  keywords: section.keywords.map(termsOf),
+}));
+
 function rank(query) {
   const wanted = [...new Set(query)];
-  const entries = SECTIONS.map((section) => ({
-    section,
-    title: termsOf(section.title),
-    name: termsOf(section.title.split(":")[0]).join(" "),
-    page: termsOf(section.page),
-    body: termsOf(section.passages.join(" ")),
-    keywords: section.keywords.map(termsOf),
-  }));
   const usualLength = entries.reduce((sum, entry) => sum + entry.body.length, 0) / entries.length;
   const has = (entry, term) => [entry.title, entry.body, ...entry.keywords].some((terms) => terms.includes(term));
   const rarity = new Map(wanted.map((term) => {
@@ -117,8 +123,7 @@ function result(section, isWanted) {
   return item;
 }
 
-function search() {
-  const text = new URLSearchParams(location.search).get("q")?.trim() ?? "";
+function search(text) {
   const field = document.querySelector(".bd-search-container input");
   field.value = text;
   if (!text) return field.focus();
@@ -130,7 +135,7 @@ function search() {
   document.querySelector(".search-summary").textContent = found.length
     ? `${shown} ${found.length === 1 ? "place" : "places"} for “${meant}”.${meant === text ? "" : ` The book does not have “${text}”.`}`
     : `Nothing found for “${text}”. Try fewer words, or look in the glossary.`;
-  document.querySelector("ul.search").append(...found.slice(0, MOST_RESULTS).map((section) => result(section, isWanted)));
+  document.querySelector("ul.search").replaceChildren(...found.slice(0, MOST_RESULTS).map((section) => result(section, isWanted)));
 }
 
-search();
+search(new URLSearchParams(location.search).get("q")?.trim() ?? "");

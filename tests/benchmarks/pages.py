@@ -58,7 +58,9 @@ def main(earlier, now, *pages):
             runs = [
                 (*load(browser, earlier / page), *load(browser, now / page)) for _ in range(LOADS)
             ]
-            size0, time0, shift0, size, time, shift = map(statistics.median, zip(*runs, strict=True))
+            size0, time0, shift0, size, time, shift = map(
+                statistics.median, zip(*runs, strict=True)
+            )
             print(
                 f"{page!s:36}{size0:6.2f} → {size:5.2f}{time0:8.2f} → {time:4.2f} "
                 f"({time / time0:4.0%}){shift0:8.3f} → {shift:5.3f}"

@@ -1,9 +1,13 @@
 import os
+import re
 import shutil
 import threading
+from contextlib import ExitStack
+from functools import cache
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
+from bs4 import BeautifulSoup
 from playwright.sync_api import sync_playwright
 
 SUB_PATH = "/some/sub-path"
@@ -12,6 +16,19 @@ SUB_PATH = "/some/sub-path"
 @pytest.fixture(scope="session")
 def site(build):
     return build / "html"
+
+
+@pytest.fixture(scope="session")
+def parsed():
+    """Parses a page once, without the many elements that draw formulas and colour code."""
+
+    @cache
+    def parse(path):
+        text = re.sub(r"(?s)<mjx-container.*?</mjx-container>", "", path.read_text("utf-8"))
+        text = re.sub(r'<span class="\w{1,3}">([^<]*)</span>', r"\1", text)
+        return BeautifulSoup(text, "html.parser")
+
+    return parse
 
 
 @pytest.fixture(scope="session")
@@ -54,14 +71,12 @@ def browser(request):
             yield playwright.firefox.launch(executable_path=path, channel="moz-firefox")
 
 
-@pytest.fixture
-def visit(browser):
+@pytest.fixture(scope="module")
+def open_tab(browser):
     """Open a page in a new tab. The tab's ``problems`` gathers errors and outside requests."""
-    tabs = []
 
-    def open_tab(root, path, *, width=1280, scheme="light"):
+    def open_page(root, path, *, width=1280, scheme="light"):
         tab = browser.new_page(viewport={"width": width, "height": 850}, color_scheme=scheme)
-        tabs.append(tab)
         if scheme == "dark" and browser.browser_type.name == "firefox":
             # It ignores the scheme, so choose as a reader does with the theme's button.
             tab.add_init_script("if (location.host) localStorage.setItem('mode', 'dark')")
@@ -72,13 +87,22 @@ def visit(browser):
             problems.append(f"outside request: {route.request.url}")
             route.abort()
 
+        def note_error(error):
+            # Firefox says this of MathML that it has only half parsed. test_page checks the whole.
+            if "Incorrect number of children" not in str(error):
+                problems.append(f"script error: {error}")
+
         tab.route(lambda url: not url.startswith((f"{root}/", "data:", "blob:")), keep_inside)
-        tab.on("pageerror", lambda error: problems.append(f"script error: {error}"))
+        tab.on("pageerror", note_error)
         tab.on("console", lambda m: m.type == "error" and problems.append(f"{m.text} {m.location}"))
         tab.goto(f"{root}/{path}")
-        tab.wait_for_selector("html[data-laid-out]", state="attached")
         return tab
 
-    yield open_tab
-    for tab in tabs:
-        tab.close()
+    return open_page
+
+
+@pytest.fixture
+def visit(open_tab):
+    """As ``open_tab``, but the tab closes with the test."""
+    with ExitStack() as tabs:
+        yield lambda *address, **screen: tabs.enter_context(open_tab(*address, **screen))

@@ -9,7 +9,6 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
-from bs4 import BeautifulSoup
 
 import replib.records
 from replib.book import VERDICTS
@@ -21,13 +20,8 @@ REQUIRED = json.loads(Path(__file__).with_name("required_claims.json").read_byte
 
 
 @cache
-def parsed(path):
-    return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
-
-
-@cache
 def ids(path):
-    return {tag["id"] for tag in parsed(path).select("[id]")}
+    return set(re.findall(r' id="([^"]+)"', path.read_text(encoding="utf-8")))
 
 
 @pytest.fixture(scope="module")
@@ -36,10 +30,10 @@ def claims(site):
 
 
 @pytest.mark.parametrize("page", [*PAGES, "search", "genindex"])
-def test_no_link_is_broken(site, page):
+def test_no_link_is_broken(site, parsed, page):
     here = site / f"{page}.html"
     broken = []
-    for tag in parsed(here).select("[href], [src]"):
+    for tag in parsed(here).find_all(lambda tag: tag.get("href") or tag.get("src")):
         url = urlsplit(tag.get("href") or tag["src"])
         if url.scheme or url.netloc:
             continue
@@ -51,14 +45,14 @@ def test_no_link_is_broken(site, page):
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_every_figure_has_alt_text(site, page):
+def test_every_figure_has_alt_text(site, parsed, page):
     article = parsed(site / f"{page}.html").article
     texts = [image.get("alt", "") for image in article.select("img")]
     texts += [figure["aria-label"] for figure in article.select(".slider-figure")]
     assert [text for text in texts if len(text.split()) < 3] == []
 
 
-def test_the_footer_says_what_built_the_site(site):
+def test_the_footer_says_what_built_the_site(site, parsed):
     footer = parsed(site / "book/index.html").select_one(".colophon").text
     assert f"SciPy {version('scipy')}" in footer
     if (ROOT / ".git").exists():
@@ -73,7 +67,7 @@ def test_every_required_claim_has_a_verdict(claims):
     assert len(judged) == len(set(judged))
 
 
-def test_every_claim_leads_to_its_evidence(site, claims):
+def test_every_claim_leads_to_its_evidence(site, parsed, claims):
     for claim in claims:
         assert list(claim) == ["paper", "ref", "statement", "verdict", "effect", "evidence", "url"]
         assert claim["verdict"] in VERDICTS
@@ -89,7 +83,7 @@ def test_every_claim_leads_to_its_evidence(site, claims):
         assert row.find_parent("tr").td.text == claim["verdict"]
 
 
-def test_the_scorecard_counts_and_links_every_claim(site, claims):
+def test_the_scorecard_counts_and_links_every_claim(site, parsed, claims):
     page = parsed(site / "book/reference/scorecard.html").article
     links = {link["href"].replace("../", "book/") for link in page.select("li a")}
     assert {claim["url"] for claim in claims} <= links
@@ -106,13 +100,13 @@ def test_the_scorecard_counts_and_links_every_claim(site, claims):
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_a_link_to_a_file_saves_it(site, page):
+def test_a_link_to_a_file_saves_it(site, parsed, page):
     links = parsed(site / f"{page}.html").select("a[href$='.ipynb'], a[href$='.zip']")
     assert links
     assert [link["href"] for link in links if not link.has_attr("download")] == []
 
 
-def test_the_search_index_holds_no_tex_and_no_solution(site):
+def test_the_search_index_holds_no_tex_and_no_solution(site, parsed):
     script = (site / "_static/sections.js").read_text(encoding="utf-8")
     sections = json.loads(script[script.index("[") : script.rindex("]") + 1])
     texts = [text for section in sections for text in [section["title"], *section["passages"]]]
@@ -126,7 +120,7 @@ def test_the_search_index_holds_no_tex_and_no_solution(site):
         assert section["id"] in ids(site / section["path"])
 
 
-def test_the_api_page_has_every_public_name_and_what_each_call_returns(site):
+def test_the_api_page_has_every_public_name_and_what_each_call_returns(site, parsed):
     page = site / "book/reference/api.html"
     names = {name.rpartition(".")[2] for name in ids(page)}
     assert {*replib.__all__, *replib.records.__all__} - names == set()
@@ -134,7 +128,7 @@ def test_the_api_page_has_every_public_name_and_what_each_call_returns(site):
     assert [call["id"] for call in calls if not call.select(".sig-return")] == []
 
 
-def test_the_bibliography_gives_every_volume(site):
+def test_the_bibliography_gives_every_volume(site, parsed):
     listed = parsed(site / "book/reference/bibliography.html").article.text
     assert "SPOUDAI, 44(1\N{EN DASH}2), 1994" in listed
     assert "Supply Chain Management, 7(1), 2018" in listed

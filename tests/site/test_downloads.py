@@ -1,18 +1,18 @@
 """What a reader takes away: the notebooks, their bundle and the sample assignments."""
 
+import copy
 import os
 import re
+import shutil
 import subprocess
 import sys
 import venv
 import zipfile
-from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 from pathlib import Path
 
 import nbformat
 import pytest
-from bs4 import BeautifulSoup
 
 from sitebuild import execution
 from sitebuild.addresses import TEACHING_KIT, notebook_path
@@ -20,6 +20,16 @@ from sitebuild.addresses import TEACHING_KIT, notebook_path
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = list(execution.read_notebooks(ROOT))
 MYST = re.compile(r"\{[\w:]+\}`|(?:```|:::) *\{|^\(\S+\)=|^:\w+:|\$\$ *\(\S+\)$|\.md[)#]", re.M)
+MASTERS = list(ROOT.glob("book/classroom/masters/*.md"))
+# Only other libraries are loaded in advance, so a notebook must import all that it needs of ours.
+RUN_ALL = """
+import sys, nbformat, rerun
+libraries = ["rerun", "scipy.stats", "sympy", "pandas", "matplotlib.pyplot", "surpyval"]
+rerun.PROCESSES.set_forkserver_preload(libraries)
+for name in sys.argv[1:]:
+    print(name, "must need no solution and no removed cell", file=sys.stderr)
+    rerun.rerun(nbformat.read(name, as_version=4))
+"""
 
 
 def download(site, page):
@@ -30,10 +40,6 @@ def text(notebook, kind):
     return "\n\n".join(cell.source for cell in notebook.cells if cell.cell_type == kind)
 
 
-def article(site, page):
-    return BeautifulSoup((site / f"{page}.html").read_bytes(), "html.parser").article
-
-
 @pytest.mark.parametrize("page", NOTEBOOKS)
 def test_a_notebook_holds_no_myst(site, page):
     notebook = download(site, page)
@@ -42,8 +48,8 @@ def test_a_notebook_holds_no_myst(site, page):
 
 
 @pytest.mark.parametrize("page", NOTEBOOKS)
-def test_a_notebook_has_the_numbers_and_citations_of_its_page(site, page):
-    shown = article(site, page)
+def test_a_notebook_has_the_numbers_and_citations_of_its_page(site, parsed, page):
+    shown = copy.copy(parsed(site / f"{page}.html").article)
     for part in shown.select(
         ".solution, .cell_input, summary, .section-number, .math, .headerlink"
     ):
@@ -58,8 +64,8 @@ def test_a_notebook_has_the_numbers_and_citations_of_its_page(site, page):
 
 
 @pytest.mark.parametrize("page", NOTEBOOKS)
-def test_a_notebook_has_the_exercises_and_not_their_solutions(site, page):
-    shown, notebook = article(site, page), download(site, page)
+def test_a_notebook_has_the_exercises_and_not_their_solutions(site, parsed, page):
+    shown, notebook = parsed(site / f"{page}.html").article, download(site, page)
     assert text(notebook, "markdown").count("**Exercise ") == len(shown.select(".exercise"))
     cells = {cell.source.strip() for cell in notebook.cells}
     assert [code for code in shown.select(".solution pre") if code.text.strip() in cells] == []
@@ -71,7 +77,7 @@ def test_no_download_for_students_holds_an_assignment_master(site):
         assert [name for name in archive.namelist() if "/masters/" in name] == []
     assert [path for path in site.rglob("*") if "masters" in path.relative_to(site).parts] == []
     samples = list(site.glob("downloads/assignments/*.ipynb"))
-    assert len(samples) == 7
+    assert len(samples) == len(MASTERS) >= 7
     for sample in samples:
         assert not re.search("BEGIN (SOLUTION|HIDDEN)", sample.read_text(encoding="utf-8"))
 
@@ -81,7 +87,7 @@ def test_the_teaching_kit_has_the_masters_and_only_teachers_pages_link_to_it(sit
         (wheel,) = [name for name in kit.namelist() if name.endswith(".whl")]
         assert f"./{wheel}[classroom]" in kit.read("requirements.txt").decode()
         with zipfile.ZipFile(kit.open(wheel)) as package:
-            assert sum("/masters/" in name for name in package.namelist()) == 7
+            assert sum("/masters/" in name for name in package.namelist()) == len(MASTERS)
     linking = [page for page in site.rglob("*.html") if TEACHING_KIT in page.read_text("utf-8")]
     assert {page.parent.name for page in linking} == {"classroom"}
 
@@ -95,7 +101,8 @@ def test_the_bundle_installs_and_runs_away_from_the_repository(site, tmp_path):
     venv.create(tmp_path / ".venv", symlinks=os.name != "nt")
     scripts = tmp_path / ".venv" / ("Scripts" if os.name == "nt" else "bin")
     python = scripts / Path(sys.executable).name
-    environment = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "MPLBACKEND")}
+    unset = "PYTHONPATH", "MPLBACKEND", "PYTHONDONTWRITEBYTECODE"
+    environment = {name: value for name, value in os.environ.items() if name not in unset}
     environment |= {"JUPYTER_DATA_DIR": str(tmp_path / "jupyter"), "OPENBLAS_NUM_THREADS": "1"}
 
     def run(*command):
@@ -108,7 +115,7 @@ def test_the_bundle_installs_and_runs_away_from_the_repository(site, tmp_path):
     else:
         run(sys.executable, "-m", "pip", "--python", python, "install", "-r", "requirements.txt")
     assert tmp_path.name in run(python, "-c", "import replib; print(replib.__file__)")
-    with ThreadPoolExecutor(2) as pool:
-        runs = {name: pool.submit(run, scripts / "jupyter-execute", name) for name in notebooks}
-    failures = [f"{name}: {job.exception()}" for name, job in runs.items() if job.exception()]
-    assert not failures, "\n".join(["Does one need a solution or a removed cell?", *failures])
+    in_a_kernel, *forked = notebooks
+    run(scripts / "jupyter-execute", in_a_kernel)
+    shutil.copy(ROOT / "tests/rerun.py", tmp_path)
+    run(python, "-c", RUN_ALL, *forked)

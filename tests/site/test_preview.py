@@ -22,6 +22,7 @@ price = 21  # dollars
 ```
 
 ```{code-cell} ipython3
+:name: pump-cost
 print("Two cost", 2 * price)
 ```
 
@@ -30,6 +31,7 @@ print("Two cost", 2 * price)
 assert price == 21
 ```
 """
+DECK = "# Pump\n{output}`pump-cost`\n\nNotes (1 min): Welcome."
 
 
 @pytest.mark.slow
@@ -39,9 +41,13 @@ def test_one_page_builds_in_a_new_checkout(tmp_path, options, shown):
     shutil.copytree(ROOT / "book/reference", tmp_path / "book/reference")
     shutil.copy(ROOT / "_config.yml", tmp_path)
     (tmp_path / "book/pump.md").write_text(PAGE, encoding="utf-8")
+    (tmp_path / "book/classroom/slides").mkdir(parents=True)
+    (tmp_path / "book/classroom/slides/pump.md").write_text(DECK, encoding="utf-8")
     command = [sys.executable, "-m", "sitebuild", "page", "book/pump.md", *options]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    built = Path(done.stdout.splitlines()[-1]).read_text(encoding="utf-8")
+    files = [Path(line) for line in done.stdout.splitlines() if line.endswith(".html")]
+    built, *decks = (file.read_text(encoding="utf-8") for file in files)
+    assert ["Two cost 42" in deck for deck in decks] == ([] if options else [True])
     output = BeautifulSoup(built, "html.parser").select_one(".cell_output")
     assert output.text.strip() == f"Two cost {shown}"
