@@ -12,11 +12,12 @@ import warnings
 from functools import partial
 
 import numpy as np
+from records import made_up_causes as causes
 from records.made_up import inspected, inspection_log, looked_at_once, repair_log, watched
-from scipy import stats
+from scipy import optimize, stats
 
 from replib import AgeReplacement, MinimalRepair
-from replib.records import fit_delay, fit_lifetime, recommend, trend_test
+from replib.records import fit_delay, fit_lifetime, fit_modes, fit_regression, recommend, trend_test
 
 COSTS = {"planned_cost": 1, "failure_cost": 5}
 weibull = stats.weibull_min
@@ -41,6 +42,60 @@ def lives(life, draw, family="weibull", **options):
             **{name: holds(ends, truth[name]) for name, ends in fit.intervals().items()},
             "age": holds(advice.age_interval, best.age),
             "saving": holds(advice.saving_interval, saving),
+        }
+
+    return trial
+
+
+def early_life(life, draw, family="weibull"):
+    """A trial of the B10 life, the reliability at the median, and the saving over that age."""
+    model, median = AgeReplacement(lifetime=life, **COSTS), life.median()
+
+    def trial(rng):
+        fit = fit_lifetime(draw(life, rng=rng), family)
+        advice = recommend(fit, **COSTS, usual_age=median, draws=256)
+        saving = 1 - model.cost_rate(advice.age) / model.cost_rate(median)
+        return {
+            "failures": fit.records.failures,
+            "B10": holds(fit.quantile_interval(0.1), life.ppf(0.1)),
+            "reliability": holds(fit.survival_interval(median), 0.5),
+            "saving over usual": holds(advice.saving_over_usual_interval, saving),
+        }
+
+    return trial
+
+
+def modes(units):
+    def survival(age):
+        return causes.SEAL.sf(age) * causes.BEARING.sf(age)
+
+    b10 = optimize.brentq(lambda age: survival(age) - 0.9, 1e-6, 1)
+
+    def trial(rng):
+        fit = fit_modes(causes.two_modes(units, rng), "Mode")
+        return {
+            "failures": fit.records.failures,
+            "B10": holds(fit.quantile_interval(0.1), b10),
+            "reliability": holds(fit.survival_interval(1), survival(1)),
+            "doubted": bool(fit.doubts),
+        }
+
+    return trial
+
+
+def regression(units):
+    asset = {"Load": 7, "Site": "South"}
+    life = weibull(causes.SHAPE, scale=causes.true_scale(7, "South"))
+
+    def trial(rng):
+        fit = fit_regression(causes.load_and_site(units, rng), list(asset))
+        return {
+            "failures": fit.records.failures,
+            "B10": holds(fit.quantile_interval(0.1, asset), life.ppf(0.1)),
+            "reliability": holds(fit.survival_interval(life.median(), asset), 0.5),
+            "shape": holds(fit.intervals()["shape"], causes.SHAPE),
+            "load": holds(fit.intervals()["Load"], -0.2),
+            "doubted": bool(fit.doubts),
         }
 
     return trial
@@ -120,11 +175,23 @@ def designs():
         "5 machines, repaired": repairs(weibull(2), machines=5, end=2.5),
         "exponential delay": delays(stats.expon(), "exponential", assets=4, every=1, looks=10),
         "Weibull delay": delays(weibull(2), "weibull", assets=8, every=1, looks=15),
+        "B10: 12 units, all failed": early_life(weibull(2.1), partial(watched, units=12)),
+        "B10: 70 units, most running": early_life(weibull(2), partial(watched, units=70, end=0.5)),
+        "B10: 40 units, late entry": early_life(weibull(2.5), late),
+        "B10: 40 units, four inspections": early_life(
+            weibull(2.5), partial(inspected, units=40, every=0.3, looks=4)
+        ),
+        "B10: two modes, 60 units": modes(60),
+        "B10: regression, 25 units": regression(25),
+        "B10: regression, 150 units": regression(150),
     }
 
 
 def main(trials=1000, only=""):
     warnings.filterwarnings("ignore", ".*has no failures")
+    warnings.filterwarnings(
+        "ignore", ".*(do not suit|too few failures|not linear|rests on only|extrapol)"
+    )
     for name, trial in designs().items():
         if not re.search(only, name):
             continue

@@ -118,7 +118,7 @@ def _thin_levels(
         if not isinstance(covariate, Category):
             continue
         failures = np.bincount(covariate.codes(cells), records.count * records.failed).astype(int)
-        for level, count in zip(covariate.levels, failures, strict=True):
+        for level, count in zip(covariate.levels, failures.tolist(), strict=True):
             where = f"where {covariate.header!r} is {level!r}"
             if not count:
                 raise ValueError(
