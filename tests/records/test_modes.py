@@ -18,7 +18,7 @@ def fit():
 
 
 def survival(fit, age):
-    return math.prod(mode.distribution.sf(age) for mode in fit.fits.values())
+    return np.exp(-sum((age / mode.scale) ** mode.shape for mode in fit.fits.values()))
 
 
 def test_each_mode_is_fitted_with_the_others_censored(fit):

@@ -42,7 +42,8 @@ def test_every_kind_of_row_against_scipys_likelihood(data):
         chance = np.where(last_good < data.age, life.sf(last_good) - life.sf(data.age), seen)
         return -np.log(chance / life.sf(data.entry)).sum()
 
-    best = optimize.minimize(lambda point: loss(point) / 1000, [0.9, 1, -0.2, 0.5], tol=1e-9)
+    with np.errstate(all="ignore"):
+        best = optimize.minimize(loss, [0.9, 1, -0.2, 0.5], method="SLSQP", tol=1e-12)
     fit = fit_regression(data, COLUMNS)
     assert [math.log(fit.shape), *fit.coefficients.values()] == pytest.approx(best.x, abs=1e-5)
     assert fit.log_likelihood == pytest.approx(-loss(best.x))

@@ -134,21 +134,16 @@ def check_cells(cells: Cells, words: Words, *, shape_fitted: bool) -> FitCheck:
     gain = _best_log_likelihood(cells, all_terms) - _best_log_likelihood(cells, fitted_terms)
     p_value = float(stats.chi2.sf(2 * gain, all_terms - fitted_terms))
     hazard_error = float(np.sqrt(max(2 * gain, 0) / failures))
-    if p_value >= SIGNIFICANCE:
-        passed = True
-        summary = (
-            f"The {counted(failures, 'failure')} come at about the ages that {words.model} "
-            f"expects ({_p_words(p_value)})."
-        )
-    elif hazard_error < _TOLERATED_ERROR:
-        passed = True
-        summary = f"The data depart from {words.model}, but by under {_TOLERATED_ERROR:.0%}."
+    passed = p_value >= SIGNIFICANCE or hazard_error < _TOLERATED_ERROR
+    model, p = words.model, "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
+    if not passed:
+        summary = f"The data do not suit {model} ({p}): {_worst_bands(bands, words)}. {words.remedy}"
+    elif p_value < SIGNIFICANCE:
+        summary = f"The data depart from {model} ({p}), but by under {_TOLERATED_ERROR:.0%}."
+    elif p_value < 5 * SIGNIFICANCE:
+        summary = f"The data stray from {model} ({p}), but no further than chance can explain."
     else:
-        passed = False
-        summary = (
-            f"The data do not suit {words.model} ({_p_words(p_value)}): "
-            f"{_worst_bands(bands, words)}. {words.remedy}"
-        )
+        summary = f"The {failures:,} failures come at about the ages that {model} expects ({p})."
     return FitCheck(bands=bands, p_value=p_value, passed=passed, summary=summary)
 
 
@@ -227,7 +222,3 @@ def _worst_bands(bands: pd.DataFrame, words: Words) -> str:
         f"{with_unit(end, words.unit)} where it expects {expected:,.1f}"
         for start, end, observed, expected in worst.to_numpy()
     )
-
-
-def _p_words(p_value: float) -> str:
-    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"

@@ -183,7 +183,7 @@ class RegressionFit:
         ]
         for covariate in self._covariates:
             # A step that is a round number, and of the size of the changes in the records.
-            step = 10 ** np.floor(np.log10(covariate.half_range))
+            step = 10 ** np.floor(np.log10(2 * covariate.half_range))
             for name in covariate.names:
                 change = f"{name} up by {step:g}"
                 if isinstance(covariate, Category):
