@@ -30,8 +30,8 @@ def no_wear(records: Records) -> str:
     if records.failures < FEW_FAILURES:
         causes.append("too few failures")
     return (
-        "The fit sees no wear: the records do not show that the hazard rises with age. If you "
-        f"expected wear, look for the usual causes: {', or '.join(causes)}."
+        "The fit sees no wear beyond what chance could explain. If you expected wear, look for "
+        f"the usual causes: {', or '.join(causes)}."
     )
 
 
