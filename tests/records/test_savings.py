@@ -81,12 +81,13 @@ def test_on_complete_lives_the_nonparametric_saving_is_a_replay(fit):
     [
         records(np.minimum(LIVES, 130), LIVES < 130),
         records(np.append(LIVES, LIVES[LIVES > 40]), entry=[0] * 400 + [40] * (LIVES > 40).sum()),
+        records(np.maximum(20 * np.round(LIVES / 20), 20)),
         pytest.param(
-            records(5 * np.ceil(LIVES / 5), last_good=5 * np.floor(LIVES / 5)),
+            records(20 * np.ceil(LIVES / 20), last_good=20 * np.floor(LIVES / 20)),
             marks=pytest.mark.slow,
         ),
     ],
-    ids=["censored", "late entry", "intervals"],
+    ids=["censored", "late entry", "rounded", "intervals"],
 )
 def test_incomplete_records_give_nearly_the_true_saving(data):
     advice = recommend(fit_lifetime(data), **COSTS, draws=20)
@@ -109,8 +110,15 @@ def test_a_plant_that_replaces_early_can_be_compared_only_with_itself():
     assert advice.nonparametric_saving_over_usual == pytest.approx(truth, abs=0.005)
 
 
-@pytest.mark.parametrize("data", [records(LIVES[::50]), records(LIVES[LIVES > 40], entry=40)])
-def test_few_failures_or_unseen_youth_give_no_nonparametric_saving(data):
+@pytest.mark.parametrize(
+    "data",
+    [
+        records(LIVES[::50]),
+        records(LIVES[LIVES > 40], entry=40),
+        records([*range(10, 16), *range(50, 56)], entry=[0] * 6 + [49] * 6),
+    ],
+)
+def test_few_failures_or_unwatched_ages_give_no_nonparametric_saving(data):
     advice = recommend(fit_lifetime(data), **COSTS, draws=20)
     assert advice.nonparametric_saving is None
     assert "no family" not in repr(advice)

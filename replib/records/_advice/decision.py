@@ -79,7 +79,8 @@ def recommend(
     level
         The probability of each interval.
     draws
-        How many lifetimes to draw: by default 1,024, or 128 if a cost is a function of age.
+        How many lifetimes to draw: by default 1,024, or 128 if a cost is a function of age or
+        if failure modes get minimal repairs.
 
     Returns
     -------
@@ -114,10 +115,6 @@ def recommend(
         usual_age = checks.number("usual_age", usual_age, positive=True, infinite=True)
     if per_year is not None:
         per_year = checks.number("per_year", per_year, positive=True)
-    if draws is None:
-        functions = any(map(callable, [planned_cost, failure_cost, *model_options.values()]))
-        draws = 128 if functions else 1024
-    draws = checks.count("draws", draws, minimum=20, limit=100_000)
 
     with warnings.catch_warnings(record=True, action="always") as slips:
         model = _model(
@@ -128,6 +125,12 @@ def recommend(
     if isinstance(fit, LifetimeFit):
         # fit_lifetime keeps quiet, since a fit may be made only to be compared with another.
         warn_of(records.source, warnings_from(fit.check))
+    if draws is None:
+        # These cases may be solved one lifetime at a time.
+        functions = any(map(callable, [planned_cost, failure_cost, *model_options.values()]))
+        repaired_modes = isinstance(fit, ModesFit) and isinstance(model, MinimalRepair)
+        draws = 128 if functions or repaired_modes else 1024
+    draws = checks.count("draws", draws, minimum=20, limit=100_000)
     policy = policy_of(model)
     age, cost_rate = policy.best(max_age)
     if age.ndim:

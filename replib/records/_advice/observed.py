@@ -1,6 +1,5 @@
 """What an age of replacement would have cost on the records themselves, with no family assumed."""
 
-import math
 from functools import cached_property
 
 import numpy as np
@@ -12,8 +11,8 @@ from replib.records._fitting.families import Frozen
 from replib.records._fitting.nonparametric import (
     has_intervals,
     hazard_steps,
+    life_table,
     rows_at_risk,
-    turnbull,
 )
 from replib.records._records import Records
 from replib.records._wording import FEW_FAILURES
@@ -22,7 +21,7 @@ from replib.records._wording import FEW_FAILURES
 _MOST_SURVIVORS = 0.2
 #: With late entry, the fit may put no greater share of failures before the ages that were watched.
 _MOST_UNSEEN = 0.01
-_FEW_UNITS = 5
+_FEW_UNITS, _FEW_AGES = 5, 3
 _TERMS = (
     "planned_cost",
     "failure_cost",
@@ -42,10 +41,15 @@ class ObservedCosts:
 
     def saving(self, age: float, instead_of: float) -> float | None:
         """The share of one age's cost that another saves; ``None`` if the records cannot say."""
-        if self._records.failures < FEW_FAILURES or not self._watched_from_new():
+        if not (self._enough_failures() and self._watched_from_new()):
             return None
         ours, other = self._cost_rate(age), self._cost_rate(instead_of)
         return 1 - ours / other if ours is not None and other else None
+
+    def _enough_failures(self) -> bool:
+        records = self._records
+        ages = np.unique(records.age[records.failed & (records.count > 0)])
+        return records.failures >= FEW_FAILURES and len(ages) >= _FEW_AGES
 
     def _watched_from_new(self) -> bool:
         rows = np.flatnonzero(rows_at_risk(self._records))
@@ -75,7 +79,9 @@ class ObservedCosts:
         lives, chances = self._lives
         terms = [getattr(model, name) for name in _TERMS]
         unknown_tail = age > self._records.oldest and chances[-1] > _MOST_SURVIVORS
-        if unknown_tail or not all(isinstance(term, float) for term in terms):
+        # With late entry, all the units at risk may fail before older ones are first seen.
+        broken_off = chances[lives >= self._records.entry.max()].sum() == 0
+        if unknown_tail or broken_off or not all(isinstance(term, float) for term in terms):
             return None
         planned, failure, rate, running, downtime, planned_stop, failure_stop = terms
 
@@ -91,29 +97,4 @@ class ObservedCosts:
 
     @cached_property
     def _lives(self) -> tuple[Floats, Floats]:
-        """Each life and its chance. The last stands for the units that outlive the records."""
-        records = self._records
-        if has_intervals(records):
-            found_at, failed = turnbull(records)
-            # The estimate does not say where a failure lies in its interval: take the middle.
-            bounds = np.unique(np.concatenate([[0], records.last_good, found_at]))
-            lives = (bounds[np.searchsorted(bounds, found_at) - 1] + found_at) / 2
-            exact = np.isin(
-                found_at, records.age[records.failed & (records.last_good == records.age)]
-            )
-            lives = np.where(exact, found_at, lives)
-        else:
-            lives, steps = hazard_steps(records)
-            failed = 1 - np.cumprod(1 - np.minimum(steps, 1))
-        chances = np.diff(failed, prepend=0, append=1)
-        beyond = records.oldest + _mean_time_left(lives, chances, records.oldest)
-        return np.append(lives, math.nextafter(beyond, math.inf)), chances
-
-
-def _mean_time_left(lives: Floats, chances: Floats, oldest: float) -> float:
-    """For the survivors, if their hazard stays what it was over the last fifth of the failures."""
-    failed = np.cumsum(chances[:-1])
-    first = np.searchsorted(failed, 0.8 * failed[-1], side="right")
-    start = lives[first - 1] if first else 0.0
-    time_at_risk = chances[first:] @ (np.append(lives[first:], oldest) - start)
-    return float(time_at_risk / chances[first:-1].sum())
+        return life_table(self._records)

@@ -137,7 +137,9 @@ def check_cells(cells: Cells, words: Words, *, shape_fitted: bool) -> FitCheck:
     passed = p_value >= SIGNIFICANCE or hazard_error < _TOLERATED_ERROR
     model, p = words.model, "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
     if not passed:
-        summary = f"The data do not suit {model} ({p}): {_worst_bands(bands, words)}. {words.remedy}"
+        summary = (
+            f"The data do not suit {model} ({p}): {_worst_bands(bands, words)}. {words.remedy}"
+        )
     elif p_value < SIGNIFICANCE:
         summary = f"The data depart from {model} ({p}), but by under {_TOLERATED_ERROR:.0%}."
     elif p_value < 5 * SIGNIFICANCE:

@@ -159,7 +159,7 @@ def fit_modes(
     Examples
     --------
     >>> from replib.records import read_records
-    >>> table = pd.DataFrame({"Hours": [20, 150, 700, 900, 1000, 1100], "Mode": [*"SSSBBB"]})
+    >>> table = pd.DataFrame({"Hours": [900, 20, 700, 1100, 150, 1000], "Mode": [*"BSSBSB"]})
     >>> fit = fit_modes(read_records(table, ignore=["Mode"]), "Mode")
     >>> fit.fits["S"].shape < 1 < fit.fits["B"].shape
     True

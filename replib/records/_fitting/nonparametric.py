@@ -9,6 +9,8 @@ from replib.records._records import Records
 
 #: Turnbull's work grows with the distinct ages, so beyond this many the intervals are widened.
 _MOST_AGES = 500
+#: Where in its interval a failure is taken to lie, with equal chances.
+_PLACES = (np.arange(16) + 0.5) / 16
 
 
 def rows_at_risk(records: Records) -> Mask:
@@ -63,3 +65,32 @@ def turnbull(records: Records) -> tuple[Floats, Floats]:
         )
         ages = np.unique(ends[np.isfinite(ends)])
         return ages, np.asarray(estimate.ff(ages))
+
+
+def life_table(records: Records) -> tuple[Floats, Floats]:
+    """Lives and their chances. The last life stands for the units that outlive the records.
+
+    Failures that were found at an inspection, or whose ages were rounded, are spread over their
+    interval. Heaped at one age, they would flatter a replacement that comes just before it.
+    """
+    if has_intervals(records):
+        ends, failed = turnbull(records)
+        marks = np.unique(np.concatenate([[0], records.last_good, ends]))
+        seen = records.age[records.failed & (records.last_good == records.age)]
+        starts = np.where(np.isin(ends, seen), ends, marks[np.searchsorted(marks, ends) - 1])
+    else:
+        ages, steps = hazard_steps(records)
+        failed = 1 - np.cumprod(1 - np.minimum(steps, 1))
+        tied = len(ages) < records.failures
+        rounding = np.diff(ages, prepend=0).min() / 2 if tied else 0
+        starts, ends = ages - rounding, ages + rounding
+    lives = (starts[:, None] + (ends - starts)[:, None] * _PLACES).ravel()
+    chances = np.repeat(np.diff(failed, prepend=0) / len(_PLACES), len(_PLACES))
+    survivors, oldest = 1 - failed[-1], max(records.oldest, lives[-1])
+
+    # The survivors keep the hazard that the last fifth of the failures showed.
+    first = np.searchsorted(np.cumsum(chances), 0.8 * failed[-1], side="right")
+    since = lives[first - 1] if first else 0.0
+    time_at_risk = chances[first:] @ (lives[first:] - since) + survivors * (oldest - since)
+    time_left = time_at_risk / chances[first:].sum()
+    return np.append(lives, oldest + time_left), np.append(chances, survivors)
