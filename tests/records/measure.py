@@ -12,10 +12,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from replib.records import fit_lifetime, read_history, read_records, recommend
+from replib.records import Legend, fit_lifetime, read_history, read_records, recommend
 
 SIZES = (250_000, 500_000, 1_000_000)
 JOBS_AN_ASSET = 20
+LEGEND = Legend(
+    rows="events",
+    columns={"Order": "ignore", "Tag": "id", "Type": "event", "Start": "date", "Finish": "finish",
+             "Cost": "cost"},
+    codes={"Type": {"Install": "install", "Breakdown": "failure", "Planned": "planned"}},
+)  # fmt: skip
 
 
 def lives(rows):
@@ -47,7 +53,7 @@ def work_orders(rows):
 
 
 def read_orders(path):
-    return read_history(path, as_of="2020-12-31").lifetimes()
+    return read_history(path, as_of="2020-12-31", legend=LEGEND).lifetimes()
 
 
 def write(make, rows, path):

@@ -123,7 +123,7 @@ def _draft_trace(draft: Draft, column: Column) -> None:
         key = word_key(cell)
         return not key or draft.given.own.get(key) == "running" or says_running(str(cell))
 
-    running = {key_of(cell): "running" for cell in column.distinct[1] if ran(cell)}
+    running = {key_of(cell): "running" for cell in ("", *column.distinct[1]) if ran(cell)}
     draft.roles[column.header], draft.codes[column.header] = "status", running | {"*": "failure"}
 
 
