@@ -1,5 +1,6 @@
 """Find the book's notebooks and run each in a new kernel of this environment's Python."""
 
+import asyncio
 import os
 import re
 import sys
@@ -115,7 +116,7 @@ def run(page: str, notebook: NotebookNode) -> None:
     started = time.monotonic()
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         try:
-            client.execute(cwd=folder, env=environment, cleanup_kc=True)
+            asyncio.run(client.async_execute(cwd=folder, env=environment, cleanup_kc=True))
         except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
             raise BookError(f"{page}.md failed.\n{error}") from None
     _logger.info("ran %s in %.0f s", page, time.monotonic() - started)

@@ -78,6 +78,14 @@ def test_the_total_adds_up_and_names_what_it_leaves_out(found):
     assert casing.trust == "None" and casing[["age", "saving"]].isna().all()
 
 
+def test_a_part_with_no_advice_is_shown_with_its_last_year(tmp_path):
+    table = plants.export({"Seal": KINDS["Seal"]}, 20, 6, np.random.default_rng(8))
+    jobs = [("2019-01-01", "Z0", 9000), ("2024-12-31", "Z1", 500), ("2025-01-01", "Z1", 730)]
+    casing = pd.DataFrame([("A-0001", "Casing", *job) for job in jobs], columns=table.columns)
+    found = quietly(history_of(pd.concat([table, casing]), tmp_path), planned_cost=1000)
+    assert "Casing. That work cost 730 in the last year." in repr(found)
+
+
 def test_a_unit_is_due_when_it_reaches_the_age(found, history):
     seals, age = found.assets.query("part == 'Seal'"), found.advice.set_index("part").age["Seal"]
     ages = history.by("Part")["Seal"].current_ages()[seals.asset].to_numpy()

@@ -8,6 +8,7 @@ from pathlib import PureWindowsPath
 import pandas as pd
 
 from replib.records._history import History
+from replib.records._records import with_unit
 from replib.records._study import due, summary
 from replib.records._study.outlook import RANGE_LEVEL, Outlook
 from replib.records._study.part import Part
@@ -85,9 +86,12 @@ class Findings:
         )
         if lost:
             sentences.append(f"Lost production of about {summary.amount(lost)} comes on top.")
-        if others := [part.name for part in self.parts if part.withheld]:
-            named = ", ".join(others) if len(others) <= 5 else f"{len(others)} parts"
+        if others := [part for part in self.parts if part.withheld]:
+            names = [part.name for part in others]
+            named = ", ".join(names) if len(names) <= 5 else f"{len(names)} parts"
             sentences.append(f"This leaves out what has no advice: {named}.")
+            if spent := sum(part.spent_last_year for part in others):
+                sentences.append(f"That work cost {summary.amount(spent)} in the last year.")
         if unknown := sum(part.unknown_ages for part in self.parts if part.outlook):
             sentences.append(f"Units whose age is not on record ({unknown:,}) are left out too.")
         return " ".join(sentences)
@@ -128,8 +132,8 @@ def inputs(part: Part) -> list[str]:
             origin = f"the mean of {price.orders:,} in the export" if price.orders else "as given"
             if price is part.failure and settings.lost_production:
                 origin += f", with {settings.lost_production:,g} added for lost production"
-            sentences.append(f"{job} costs {price.mean:,.6g} ({origin}).")
-    origin = "as given" if settings.usual_age else "judged by the ages of the planned jobs"
+            sentences.append(f"{job} costs {with_unit(price.mean, None)} ({origin}).")
+    origin = "as given" if settings.usual_age else "judged from the export"
     sentences.append(f"Today's practice is to {summary.practice(part, part.usual_age)} ({origin}).")
     if settings.minimal_repair:
         sentences.append("A failure is repaired, and leaves the unit as old as it was.")

@@ -48,6 +48,14 @@ class Part:
         return None if self.withheld else self.recommendation
 
     @property
+    def spent_last_year(self) -> float:
+        """What the export says that the last year's jobs cost; 0 if it has no dates or costs."""
+        if self.history._as_of is None:
+            return 0.0
+        earlier = _a_year_before(self.history)
+        return float(np.nansum(self.history.cost) - np.nansum(earlier.cost))
+
+    @property
     def unknown_ages(self) -> int:
         """How many units are in service with no age on record."""
         return int((self.history._last & ~self.history._closed).sum()) - len(self.ages)
@@ -73,6 +81,11 @@ def study_part(
 
 def _lives(history: History, settings: Settings) -> Records:
     return history.repairs() if settings.minimal_repair else history.lifetimes()
+
+
+def _a_year_before(history: History) -> History:
+    assert history._as_of is not None
+    return history._until(history._as_of - pd.DateOffset(years=1))
 
 
 def _own_doubts(doubts: tuple[str, ...], history: History) -> tuple[str, ...]:
@@ -102,10 +115,8 @@ def _fitted(part: Part, rng: np.random.Generator) -> Part:
     elif part.doubts:
         withheld = "its records are in doubt"
     tested = None
-    if part.history._as_of is not None:
-        earlier = part.history._until(part.history._as_of - pd.DateOffset(years=1))
-        if len(earlier):
-            tested = backtest(_lives(earlier, part.settings), part.records, fit.family, rng)
+    if part.history._as_of is not None and len(earlier := _a_year_before(part.history)):
+        tested = backtest(_lives(earlier, part.settings), part.records, fit.family, rng)
     doubts = _own_doubts(fit.doubts, part.history)
     return replace(part, fit=fit, doubts=doubts, withheld=withheld, backtest=tested)
 

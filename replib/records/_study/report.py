@@ -34,7 +34,7 @@ def report(findings: Findings) -> str:
     environment.filters.update(
         amount=summary.amount,
         whole="{:,.0f}".format,
-        percent=lambda share: f"{round(100 * share)}%",
+        percent=summary.percent,
         age=lambda age: with_unit(float(f"{age:.3g}"), findings.history.unit),
         picture=_picture,
     )
@@ -59,8 +59,8 @@ def _picture(plot: Callable[[Axes], object]) -> str:
     """A plot as an address that holds the whole image."""
     drawing = io.BytesIO()
     with style.context(["default", _STYLE]):
-        figure = Figure(figsize=(4.8, 3.4))
-        figure.subplots_adjust(left=0.16, right=0.97, bottom=0.15, top=0.86)
+        figure = Figure(figsize=(5.3, 3.7))
+        figure.subplots_adjust(left=0.14, right=0.95, bottom=0.14, top=0.86)
         plot(figure.add_subplot())
         figure.savefig(drawing, format="svg", metadata={"Date": None})
     return f"data:image/svg+xml;base64,{b64encode(drawing.getvalue()).decode()}"

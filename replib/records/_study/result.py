@@ -78,7 +78,11 @@ class Study:
             line = f"{part.name}: {summary.action(part).lower()}"
             if gain := summary.saving(part):
                 usual = summary.practice(part, part.usual_age)
-                line += f", which saves {gain.share:.0%} on today's practice ({usual})"
+                interval = (
+                    f"95% interval: {summary.percent(gain.low)} to {summary.percent(gain.high)}"
+                )
+                line += f".\n  That saves {summary.percent(gain.share)} ({interval})."
+                line += f" Today's practice: {usual}"
             trust, reason = summary.trust(part)
             lines += [f"{line}.", f"  Trust: {trust.lower()}, because {reason}."]
         return "\n".join([*lines, self._findings.spending(), *self._findings.alerts()])

@@ -57,6 +57,8 @@ def trust(part: Part) -> tuple[str, str]:
         return "Low", "its costs are in doubt"
     if advice.replaces and advice.extrapolated:
         return "Low", "no unit has been seen to reach this age"
+    if part.fit and not part.fit.sees_wear:
+        return "Fair", "no wear shows, and mixed failure modes or routine jobs can hide it"
     if gain.low <= 0 and gain.share >= LITTLE_SAVING:
         return "Fair", "the gain over today's practice is not certain"
     if not advice.replaces and advice.saving_interval[1] >= LITTLE_SAVING:
@@ -65,10 +67,14 @@ def trust(part: Part) -> tuple[str, str]:
         return "Fair", "the failures are too few to check the fit"
     if part.backtest is None:
         return "Fair", "the fit could not be tested on last year"
-    return "Good", f"the fit suits {part.records.failures:,} failures, and foresaw last year's"
+    return "Good", f"it fits {part.records.failures:,} failures and passed the test on last year"
+
+
+def percent(share: float) -> str:
+    return f"{round(100 * share)}%"
 
 
 def amount(value: float) -> str:
-    """Money to three figures, since no forecast deserves more."""
+    """A number to three figures, since no forecast deserves more."""
     rounded = float(f"{value:.3g}")
     return f"{rounded:,.0f}" if abs(rounded) >= 100 else f"{rounded + 0:g}"
