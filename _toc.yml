@@ -17,13 +17,28 @@ parts:
         title: Spare ordering
       - file: book/papers/inspection
         title: Inspection
+  - caption: Beyond the papers
+    numbered: 1
+    chapters:
+      - file: book/beyond/block-replacement
+        title: Block replacement
+      - file: book/beyond/spares
+        title: Spares for a fleet
+      - file: book/beyond/hidden-failures
+        title: Hidden failures
+      - file: book/beyond/imperfect-repair
+        title: Imperfect repair
+      - file: book/beyond/condition
+        title: Condition monitoring
   - caption: In practice
     numbered: 1
     chapters:
       - file: book/practice/records
       - file: book/practice/history
+      - file: book/practice/causes
       - file: book/practice/policies
       - file: book/practice/planning
+      - file: book/practice/study
   - caption: Five audits
     chapters:
       - file: book/audits/economic-life

@@ -123,14 +123,14 @@ def _parser() -> argparse.ArgumentParser:
         "for all parts, or for one",
         "Each may be repeated: --failure-cost 5000 --failure-cost Seal=3000",
     )
-    for flag, value, kind, meaning in [
-        ("--planned-cost", "AMOUNT", _number, "of a planned job (default: the export's mean)"),
-        ("--failure-cost", "AMOUNT", _number, "of a failure (default: the export's mean)"),
-        ("--lost-production", "AMOUNT", _number, "added to the cost of each failure"),
-        ("--usual-age", "AGE", _number, "today's age of replacement, or never (default: found)"),
-        ("--family", "NAME", str, "weibull (the default), lognormal, gamma or exponential"),
+    for flag, value, meaning in [
+        ("--planned-cost", "AMOUNT", "of a planned job (default: the export's mean)"),
+        ("--failure-cost", "AMOUNT", "of a failure (default: the export's mean)"),
+        ("--lost-production", "AMOUNT", "added to the cost of each failure"),
+        ("--usual-age", "AGE", "today's age of replacement, or never (default: found)"),
+        ("--family", "NAME", "weibull (the default), lognormal, gamma or exponential"),
     ]:
-        reader, name = _for_a_part(kind), f"[PART=]{value}"
+        reader, name = _for_a_part(str if value == "NAME" else _number), f"[PART=]{value}"
         parts.add_argument(
             flag, type=reader, action="append", default=[], metavar=name, help=meaning
         )

@@ -19,7 +19,7 @@ def units_due(
     advice: Recommendation, history: History, ages: "pd.Series[float]", year: float, price: float
 ) -> pd.DataFrame:
     """A row for each unit in service. ``due_in`` is negative for one that is overdue."""
-    start = ages.to_numpy()
+    start = np.asarray(ages, dtype=float)
     due_in = advised_age(advice) - start
     due = due_in <= year
     life = advice.fit.distribution

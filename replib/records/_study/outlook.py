@@ -67,17 +67,18 @@ def next_year(
     rng: np.random.Generator,
 ) -> Outlook:
     """``prices`` are those of a planned job and of a failure."""
-    age = advised_age(advice)
-    if year > _MOST_LIVES_A_YEAR * min(age, advice.fit.distribution.median()):
+    age, fit = advised_age(advice), advice.fit
+    assert isinstance(fit, LifetimeFit)
+    if year > _MOST_LIVES_A_YEAR * min(age, fit.distribution.median()):
         raise ValueError(
             f"a year of {year:,g} would use up over {_MOST_LIVES_A_YEAR} units in each place: "
             "check the unit of time, and how much a unit ages in a year"
         )
-    lives = drawn_lifetimes(advice.fit, rng)
+    lives = drawn_lifetimes(fit, rng)
     if isinstance(advice.model, AgeReplacement):
-        failures, planned = _renewals(advice.model, advice.fit, lives, age, start_ages, year, rng)
+        failures, planned = _renewals(advice.model, fit, lives, age, start_ages, year, rng)
     else:
-        failures, planned = _repairs(advice.fit, lives, age, start_ages, year, rng)
+        failures, planned = _repairs(fit, lives, age, start_ages, year, rng)
     spend = _bill(planned, prices[0], rng) + _bill(failures, prices[1], rng)
     return Outlook(failures, planned, spend)
 

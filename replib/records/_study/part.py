@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from replib.records._advice.decision import recommend
-from replib.records._advice.recommendation import FEW_FAILURES, Recommendation
+from replib.records._advice.recommendation import Recommendation
 from replib.records._fitting.lifetime import fit_lifetime
 from replib.records._fitting.lifetime_fit import LifetimeFit
 from replib.records._history import History
@@ -16,6 +16,7 @@ from replib.records._study.backtest import Backtest, backtest
 from replib.records._study.due import units_due
 from replib.records._study.outlook import Outlook, next_year
 from replib.records._study.settings import Price, Settings, price_of, usual_age_of
+from replib.records._wording import FEW_FAILURES
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -143,6 +144,8 @@ def _planned(part: Part, year: float | None, rng: np.random.Generator) -> Part:
     assert part.planned is not None and part.failure is not None
     # The budget holds what is paid for the jobs. Lost production is a cost, but no invoice.
     paid = replace(part.failure, mean=part.failure.mean - part.settings.lost_production)
-    outlook = next_year(part.advice, part.ages.to_numpy(), year, (part.planned, paid), rng)
+    outlook = next_year(
+        part.advice, np.asarray(part.ages, dtype=float), year, (part.planned, paid), rng
+    )
     units = units_due(part.advice, part.history, part.ages, year, part.planned.mean)
     return replace(part, outlook=outlook, units=units.assign(part=part.name))
