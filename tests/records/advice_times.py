@@ -1,6 +1,7 @@
 """Time a fit and its advice, in seconds of CPU. From tests/, run python -m records.advice_times"""
 
 import time
+import warnings
 
 import numpy as np
 from records.made_up import watched
@@ -29,6 +30,7 @@ def timed(function, *arguments, **options):
 
 
 def main():
+    warnings.filterwarnings("ignore", ".*do not suit")
     records = watched(stats.weibull_min(2.5, loc=0.2), 60, np.random.default_rng(0), end=1.4)
     for family in "weibull", "gamma", "lognormal", "exponential", "weibull3":
         times = {"fit": timed(fit_lifetime, records, family)[1]}
