@@ -102,9 +102,8 @@ def _from_density(distribution: Distribution, x: Floats) -> Floats:
     with np.errstate(all="ignore"):
         decay = -derivative(around, range(-1, 2), step)
         reach = np.where(decay > 0, 1 / decay, x - distribution.median)
-        ratios = np.nan_to_num(
-            np.exp(distribution.call("logpdf", x + reach * nodes[:, None]) - here)
-        )
+        further = distribution.call("logpdf", x + reach * nodes[:, None])
+        ratios = np.nan_to_num(np.exp(further - here))
         # So far out the differences have lost their digits, but the decay is the hazard.
         hazard = np.where(here < -3e7, decay, 1 / (reach * (weights @ ratios)))
         lost = ~(np.isfinite(here) & (hazard > 0))

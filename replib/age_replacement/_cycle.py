@@ -156,7 +156,7 @@ class Cycle:
         grid = np.append(grid[grid < last], last)
         age, value = minimize_on_grid(objective, slope, grid)
         if limit > last and self._remainder is None and age < last and slope(grid[-12:]).min() > 0:
-            # Never has no known cost, but waiting is still a loss at the greatest ages.
+            # The cost of never replacing is unknown, but waiting is a loss at the greatest ages.
             return age, value
         at_limit = float(objective(np.asarray(limit)))
         like_never = is_like_never(self._survival(np.asarray(last)))

@@ -26,10 +26,11 @@ class Exact:
     def split(self, stock: float | Ints, earlier: Floats, demand: Floats) -> Floats:
         """How much of the demand pays the normal price, and how much the emergency price."""
         means = np.stack([earlier, earlier + demand])
-        served = np.subtract(*left_over(stock, means))
+        from_stock = np.subtract(*left_over(stock, means))
         short = -np.subtract(*shortfall(stock, means))
         # Each is taken from its own small tail, so that neither is a difference of large numbers.
-        units = np.where(means[1] > stock, [served, demand - served], [demand - short, short])
+        runs_out = means[1] > stock
+        units = np.where(runs_out, [from_stock, demand - from_stock], [demand - short, short])
         return np.maximum(units, 0)
 
     def emergency_rate(self, stock: float, means: Floats, rates: Floats) -> Floats:

@@ -50,19 +50,36 @@ def any_stock_bound(plant: Plant, k: int | Floats, short: Floats, long: Floats) 
     ends = np.stack([short, long])
     failures, found, _ = plant.defects.by(ends)
     failure_price, defect_price = plant.prices.min(axis=1)
-    cheapest = failure_price * failures + defect_price * found
+    cheapest = ((failure_price * failures + defect_price * found) / ends).min(axis=0)
+    # Failures per unit of time rise with the interval, and defects found per unit of time fall.
     holding = plant.given.holding_cost * plant.accounting.on_hand(1, np.array(0.0))
-    failure_premium, defect_premium = np.maximum(plant.premiums, 0)
-    # At worst the failures come at the full defect rate, straight after the delivery.
-    longest_wait = holding * k * failures[0] / plant.defects.rate
-    capped = np.minimum(longest_wait, failure_premium)
-    per_failure = capped * (1 - capped / np.maximum(2 * longest_wait, 1e-300))
-    # Each inspection's spares wait an interval more than the last's, until the premium is cheaper.
-    first, step = 0 if plant.given.lead_time else 1, np.maximum(holding * short, 1e-300)
-    held = np.clip(np.ceil(defect_premium / step) - first, 0, k)
-    per_defect = step * held * (first + (held - 1) / 2) + (k - held) * defect_premium
-    waiting = per_failure * failures[0] / short + per_defect / k * found[1] / long
-    return np.asarray(plant.fixed_cost(k) / long + (cheapest / ends).min(axis=0) + waiting)
+    for_failures = _extra_a_failure(plant, holding, k * failures[0]) * failures[0] / short
+    for_defects = _extra_a_defect(plant, holding * short, k) * found[1] / long
+    return np.asarray(plant.fixed_cost(k) / long + cheapest + (for_failures + for_defects))
+
+
+def _extra_a_failure(plant: Plant, holding: Floats, failures_a_cycle: Floats) -> Floats:
+    """The least mean of the premium or the holding, whichever is less, over a cycle's failures.
+
+    At worst they come at the full defect rate straight after the delivery, so that the holding for
+    each is uniform from 0 up to that for the last.
+    """
+    for_last = holding * failures_a_cycle / plant.defects.rate
+    capped = np.minimum(for_last, max(plant.premiums[0], 0))
+    return np.asarray(capped * (1 - capped / np.maximum(2 * for_last, 1e-300)))
+
+
+def _extra_a_defect(plant: Plant, holding_an_interval: Floats, k: int | Floats) -> Floats:
+    """The same, for the defects found at a cycle's ``k`` inspections.
+
+    Each inspection's spares wait an interval more than the last's, until the premium is cheaper.
+    With a lead time, the first inspection may come straight after the delivery.
+    """
+    premium, step = max(plant.premiums[1], 0), np.maximum(holding_an_interval, 1e-300)
+    first_wait = 0 if plant.given.lead_time else 1
+    from_stock = np.clip(np.ceil(premium / step) - first_wait, 0, k)
+    held = step * from_stock * (first_wait + (from_stock - 1) / 2)
+    return np.asarray((held + (k - from_stock) * premium) / k)
 
 
 def most_worth_holding(plant: Plant, longest: float) -> float:

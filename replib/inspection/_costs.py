@@ -11,7 +11,7 @@ from replib.inspection._plant import Plant
 
 
 class EveryInspection:
-    """A lower bound under the cost rate for a range of stocks. For one stock, it is the cost rate.
+    """A lower bound on the cost rate for a range of stocks. For one stock, it is the cost rate.
 
     Failures, defects and holding each cost steadily more, or steadily less, as the stock grows.
     So taking each at the end of the range that favours it gives the bound.

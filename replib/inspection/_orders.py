@@ -41,15 +41,12 @@ class Period:
         #: The inspections within the lead time, and the time from the last of them to the delivery.
         self.passed = max(math.ceil(plant.given.lead_time / t * (1 - SAME_INSTANT)) - 1, 0)
         self._delivery = min(plant.given.lead_time - self.passed * t, t)
-        (by_delivery, by_inspection), (_, found), _ = plant.defects.by(
-            np.array([self._delivery, t])
-        )
-        #: The mean failures before the inspection, defects found at it, and failures after it.
-        self.before, self.found, self.after = (
-            max(by_inspection - by_delivery, 0),
-            found,
-            by_delivery,
-        )
+        failures, found, _ = plant.defects.by(np.array([self._delivery, t]))
+        by_delivery, by_inspection = failures
+        #: The mean failures before the inspection, and after it until the period ends.
+        self.before, self.after = max(by_inspection - by_delivery, 0), by_delivery
+        #: The mean defects found at the inspection.
+        self.found = found[1]
         #: The cost of failures, defects and holding (rows), for each opening stock (columns).
         self.costs = np.array([*self._bills(), plant.given.holding_cost * self._shelf_time()])
 
@@ -57,9 +54,8 @@ class Period:
         """For failures and for defects found. Each demand gets what the earlier ones left."""
         demand = np.array([[self.before], [self.found], [self.after]])
         earlier = np.array([[0], [self.before], [self.before + self.found]])
-        before, found, after = self.plant.accounting.split(self.counts, earlier, demand).swapaxes(
-            0, 1
-        )
+        by_price = self.plant.accounting.split(self.counts, earlier, demand)
+        before, found, after = by_price.swapaxes(0, 1)
         failure_prices, defect_prices = self.plant.prices
         return failure_prices @ (before + after), defect_prices @ found
 

@@ -265,6 +265,7 @@ def main():
         return one_large_fleet(int(options.fleet[0]), options.fleet[1])
     sys.path.insert(0, str(TESTS))
     from benchmarks.forecast import forecasts
+    from benchmarks.spares import spares_and_tests
 
     # The peers warn on the rows that they miss; the tables count those rows.
     warnings.simplefilter("ignore")
@@ -277,6 +278,7 @@ def main():
         ("Large fleets", large_fleets),
         ("A forecast for 1,000 assets over 20 years", lambda: forecasts(seconds, table)),
         ("Each model on its chapter's example", paper_examples),
+        ("Spares and hidden failures beside RePyability", lambda: spares_and_tests(seconds, table)),
     ]:
         parts += [f"### {title}", measure()]
         print(*parts[-2:], sep="\n\n", end="\n\n", flush=True)

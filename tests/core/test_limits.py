@@ -10,6 +10,7 @@ import pytest
 from scipy import stats
 
 import replib
+from replib._renewal import equation
 from replib.age_replacement import _forecast
 
 PAGE = Path(__file__).parents[2] / "book" / "reference" / "accuracy.md"
@@ -41,6 +42,11 @@ def plant(lead_time=0):
     kinds = "failure", "defect", "emergency_failure", "emergency_defect", "inspection", "order"
     costs = {f"{kind}_cost": 1 for kind in (*kinds, "holding")}
     return replib.Inspection(defect_rate=1, delay=10, lead_time=lead_time, **costs)
+
+
+def store(**changes):
+    given = {"demand_rate": 1, "lead_time": 1, "holding_cost": 1, "downtime_cost": 9, **changes}
+    return replib.SpareStock(**given)
 
 
 def upto(size):
@@ -115,6 +121,9 @@ PAST = {
         lambda n: plant().simulate(n, 1, cycles=2),
         lambda n: plant(0.5).simulate(n / 2, 1, order_every=2, cycles=2),
     ],
+    "Mean demands in a lead time": [lambda n: store(demand_rate=n)],
+    "Machines that share": [lambda n: store(machines=n)],
+    "The same, for `SpareStock`": [lambda n: store().simulate(1, cycles=n)],
     "Cycles in a simulation": [
         lambda n: age().simulate(2, cycles=n),
         lambda n: repair().simulate(2, cycles=n),
@@ -131,6 +140,9 @@ PAST = {
     ],
 }
 
+# Which jobs compete is known only once their delays have been priced.
+SLOW = {"Jobs that compete": pytest.mark.slow}
+
 
 @cache
 def stated_limits():
@@ -146,7 +158,7 @@ def test_every_row_is_tried():
 @pytest.mark.parametrize(
     ("row", "call"),
     [
-        pytest.param(row, call, id=f"{row} {number}")
+        pytest.param(row, call, id=f"{row} {number}", marks=SLOW.get(row, ()))
         for row, calls in PAST.items()
         for number, call in enumerate(calls)
     ],
@@ -157,7 +169,7 @@ def test_just_past_a_limit_is_refused(row, call):
         call(limit + 1)
 
 
-@pytest.mark.parametrize("failure_cost", [5, by_age])
+@pytest.mark.parametrize("failure_cost", [5, pytest.param(by_age, marks=pytest.mark.slow)])
 def test_a_forecast_in_blocks_is_the_same(failure_cost, monkeypatch):
     pump, ages, times = age(failure_cost=failure_cost), [1.5, 2, 3], np.linspace(5, 0, 21)
     whole = pump.forecast(ages, times, start_age=1.7)
@@ -173,7 +185,11 @@ def test_a_forecast_in_blocks_is_the_same(failure_cost, monkeypatch):
 @pytest.mark.parametrize(
     "curve", [lambda times: age().forecast(2, times), lambda times: block().cost_rate(times)]
 )
-def test_each_further_time_takes_little_memory(curve):
+def test_each_further_time_takes_little_memory(curve, monkeypatch):
+    at_once = 20_000
+    for module in _forecast, equation:
+        monkeypatch.setattr(module, "TIMES_AT_ONCE", at_once)
+
     def peak(size):
         times = np.linspace(1, 2, size)
         tracemalloc.start()
@@ -183,5 +199,4 @@ def test_each_further_time_takes_little_memory(curve):
         finally:
             tracemalloc.stop()
 
-    at_once = _forecast.TIMES_AT_ONCE
     assert peak(2 * at_once) - peak(at_once) < 100 * at_once
