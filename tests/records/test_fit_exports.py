@@ -1,4 +1,4 @@
-"""Exports that are read rightly, and then need more than one Weibull. The answers came with them."""
+"""The fits and intervals of sample exports, against the answers that came with them."""
 
 import json
 from pathlib import Path
@@ -28,12 +28,12 @@ def test_two_modes_settle_the_doubt_about_their_column():
 
 
 def test_a_regression_settles_the_doubt_about_its_columns():
-    case = CASES["load-and-site.csv"]
+    path = EXPORTS / "load-and-site.csv"
     with pytest.warns(UserWarning, match="'Site'"):
-        records = read_records(EXPORTS / case["file"])
-    fit = fit_regression(records, case["covariates"])
-    medians = fit.distribution_for(pd.read_csv(EXPORTS / case["file"]).head()).median()
-    assert medians == pytest.approx(case["medians_of_first_rows"], rel=1e-5)
+        records = read_records(path)
+    fit = fit_regression(records, ["Load", "Site"])
+    medians = fit.distribution_for(pd.read_csv(path).head()).median()
+    assert medians == pytest.approx([861.697, 1920.068, 600.135, 533.431, 741.92], rel=1e-5)
     assert fit.doubts == ()
 
 
