@@ -231,7 +231,7 @@ class ConditionBased:
         while gain > 1e-7 * cost:
             losses = loss(periods, cost)
             crossings = np.flatnonzero((losses[:-1] < 0) & (losses[1:] >= 0))
-            roots = [brentq(loss_at, *edges[i : i + 2], (cost,), rtol=1e-10) for i in crossings]
+            roots = [brentq(loss_at, edges[i], edges[i + 1], (cost,)) for i in crossings]
             limits = np.array([*roots, 0, limit])
             costs = self._rate(cycle.totals(limits))
             # Steady wear makes a range of limits equally good, and the root is the natural one.

@@ -199,7 +199,7 @@ class Overhaul:
         if q == 0:
             return np.zeros(k.shape)
         if self.kijima == 1 or q == 1:
-            return q * k
+            return np.asarray(q * k)
         return np.asarray(q * -np.expm1(k * math.log(q)) / (1 - q))
 
     def _repairs(self, intervals: Floats, overhauls: ArrayLike) -> Floats:
@@ -207,7 +207,8 @@ class Overhaul:
         start = np.outer(intervals, self._start(overhauls))
         if self.repair_cost == 0:
             return np.zeros(start.shape)
-        return self.repair_cost * failures_between(self._life, start, start + intervals[:, None])
+        failures = failures_between(self._life, start, start + intervals[:, None])
+        return self.repair_cost * failures
 
     def _cost_rate(self, intervals: Floats, periods: float) -> Floats:
         if periods == math.inf:
@@ -216,7 +217,8 @@ class Overhaul:
             return (self.overhaul_cost + self._repairs(intervals, math.inf)[:, 0]) / intervals
         batches = np.array_split(intervals, 1 + int(intervals.size * periods // _PERIODS_AT_ONCE))
         repairs = [self._repairs(batch, np.arange(periods)).sum(axis=1) for batch in batches]
-        return (self._planned(periods) + np.concatenate(repairs)) / (periods * intervals)
+        bills: Floats = self._planned(periods) + np.concatenate(repairs)
+        return bills / (periods * intervals)
 
     def _planned(self, periods: ArrayLike) -> Floats:
         return np.asarray(self.replacement_cost + np.subtract(periods, 1) * self.overhaul_cost)

@@ -5,6 +5,10 @@ of shape t and scale 1. Wear never falls, so the level y is still ahead at time 
 P(t, y), the regularised incomplete gamma function.
 """
 
+# SciPy reads the shapes from the signatures of a distribution's methods, which its stubs forbid.
+# mypy: disable-error-code="override"
+
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -38,11 +42,17 @@ def time_below(level: ArrayLike, until: float = np.inf) -> Floats:
     return np.asarray(np.minimum(passage_window(level)[0], until) + (below * weights).sum(axis=-1))
 
 
-def wear_density(wear: ArrayLike, time: ArrayLike) -> Floats:
+def wear_density(wear: Floats, time: Floats) -> Floats:
     """The gamma density of the wear at a time."""
-    return np.asarray(
-        np.exp(special.xlogy(np.subtract(time, 1), wear) - wear - special.gammaln(time))
-    )
+    return np.asarray(np.exp((time - 1) * np.log(wear) - wear - special.gammaln(time)))
+
+
+def _age_at(chance: Callable[[Any, Any], Any], target: Any, level: Any) -> Any:
+    def excess(time: Any, *given: Any) -> Any:
+        return chance(time, given[0]) - given[1]
+
+    latest = 30 * passage_window(level)[1]
+    return find_root(excess, (0 * latest, latest), args=(level, target)).x
 
 
 class _FirstPassage(stats.rv_continuous):
@@ -70,12 +80,10 @@ class _FirstPassage(stats.rv_continuous):
         return (chance * (abs(gap) + mean))[..., 0]
 
     def _ppf(self, q: Any, level: Any) -> Any:
-        bracket = 0, 30 * passage_window(level)[1]
-        return find_root(lambda t, *a: self._cdf(t, a[0]) - a[1], bracket, args=(level, q)).x
+        return _age_at(self._cdf, q, level)
 
     def _isf(self, q: Any, level: Any) -> Any:
-        bracket = 0, 30 * passage_window(level)[1]
-        return find_root(lambda t, *a: self._sf(t, a[0]) - a[1], bracket, args=(level, q)).x
+        return _age_at(self._sf, q, level)
 
     def _munp(self, n: Any, level: Any) -> Any:
         times, weights = passage_nodes(level)

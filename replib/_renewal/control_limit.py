@@ -97,4 +97,5 @@ class InspectedCycle:
         """The times of the inspections that could find each wear, a row each."""
         early, late = np.divide(passage_window(wear), self._interval)
         first = np.maximum(np.floor(early), 1)
-        return self._interval * (first[:, None] + np.arange((late - first).max(initial=0) + 1))
+        numbers: Floats = first[:, None] + np.arange((late - first).max(initial=0) + 1)
+        return self._interval * numbers

@@ -99,7 +99,7 @@ class SecondKind:
         even = np.linspace(0, median, self._detail + 1)
         early = early[: np.count_nonzero(life.cdf(early) > _RARE) + 1]
         edges = np.unique(np.concatenate([even, early, late, [life.lower]]))
-        return edges[np.append(True, np.diff(edges) > 1e-11 * edges[1:])]
+        return np.asarray(edges[np.append(True, np.diff(edges) > 1e-11 * edges[1:])])
 
 
 class _Solution:
@@ -147,7 +147,7 @@ class _Solution:
         # A second failure is negligible if it is rare at the oldest age that can follow a repair.
         oldest = np.minimum(times, self._kept * times + times - life.lower)
         later = np.where(life.cdf(oldest) > 10 * _RARE, later, 0)
-        return np.stack([life.cdf(times), life.pdf(times)]) + later
+        return np.asarray(np.stack([life.cdf(times), life.pdf(times)]) + later)
 
 
 def _galerkin(

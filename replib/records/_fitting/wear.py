@@ -230,7 +230,7 @@ def _readings(table: pd.DataFrame, **columns: str) -> pd.DataFrame:
             raise TypeError(f"the column {header!r} must hold numbers, got {cells.dtype}")
         else:
             cells = pd.to_numeric(cells, errors="coerce").astype(float)
-            bad = ~np.isfinite(cells) | ((cells < 0) & (role == "age"))
+            bad = ~(cells.abs() < math.inf) | ((cells < 0) & (role == "age"))
             wanted = "an age of 0 or more" if role == "age" else "a number"
         if bad.any():
             row = int(np.argmax(bad))
