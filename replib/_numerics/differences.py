@@ -30,4 +30,4 @@ def _weights(offsets: range, order: int) -> Floats:
         others = [other for other in offsets if other != offset]
         coefficient = polynomial.polyfromroots(others)[order]
         weights.append(coefficient / math.prod(offset - other for other in others))
-    return np.array(weights, dtype=float) * math.factorial(order)
+    return np.asarray(np.multiply(weights, math.factorial(order)), dtype=float)
