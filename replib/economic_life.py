@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from replib._core.checks import Floats, number, numbers, one_of, plain, refuse, suspect
 from replib._core.errors import AccuracyError
+from replib._core.labels import common_labels
 from replib._core.results import Result
 
 _MAX_PERIODS = 1_000_000
@@ -86,6 +87,11 @@ class EconomicLife:
     _marginal: Floats = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
+        common_labels(
+            running_costs=self.running_costs,
+            resale_values=self.resale_values,
+            allowances=self.allowances,
+        )
         price = number("price", self.price)
         costs = _by_period("running_costs", self.running_costs)
         rate = _interest_rate(self.interest_rate)

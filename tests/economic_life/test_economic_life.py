@@ -3,6 +3,7 @@ import math
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 from reference_cases import cases
 
@@ -261,3 +262,9 @@ def test_an_overhaul_can_be_worth_paying_and_a_tie_is_not():
 def test_the_old_machines_values_are_not_guessed(given, missing):
     with pytest.raises(ValueError, match=f"{missing} is needed"):
         paper().keep_or_replace(running_costs=[1, 2], **given)
+
+
+def test_years_whose_labels_disagree_are_not_paired():
+    costs = pd.Series([1.0, 2.0, 3.0], index=[2021, 2022, 2023])
+    with pytest.raises(ValueError, match="labels"):
+        EconomicLife(price=9, running_costs=costs, resale_values=costs[::-1])

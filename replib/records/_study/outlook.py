@@ -185,6 +185,8 @@ def _play(
 
 def _bill(jobs: Uncertain, price: Price, rng: np.random.Generator) -> Uncertain:
     """Jobs differ in cost, and a mean taken from a few work orders is itself uncertain."""
-    variance = price.variance * jobs.runs * (1 + jobs.runs / max(price.orders, 1))
+    variance = price.variance * jobs.runs
+    if price.orders:
+        variance += price.variance / price.orders * jobs.runs**2
     runs = rng.normal(price.mean * jobs.runs, np.sqrt(variance))
     return Uncertain(price.mean * jobs.expected, np.maximum(runs, 0))

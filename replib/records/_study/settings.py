@@ -10,11 +10,13 @@ import numpy as np
 from scipy import stats
 
 from replib._core import checks
+from replib._core.checks import Floats
 from replib.records._fitting.families import WITHOUT_LOCATION, family_name
 from replib.records._history import History
 
 #: In an option that is given part by part, the key for all the parts that are not named.
 OTHER_PARTS = "*"
+_OTHER_KIND = {"planned": "failure", "failure": "planned"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,20 +70,28 @@ class Price:
     """What one job costs."""
 
     mean: float
-    #: The variance from one job to the next; 0 for a cost that the user gave.
-    variance: float = 0.0
+    #: The variance from one job to the next.
+    variance: float
     #: How many work orders the mean comes from; 0 for a cost that the user gave.
     orders: int = 0
 
 
 def price_of(history: History, kind: str, given: float | None, extra: float = 0) -> Price | None:
-    """The given cost or else the mean in the history, plus ``extra``. ``None`` if neither says."""
+    """The given cost or else the mean in the history, plus ``extra``. ``None`` if neither says.
+
+    A given cost is a mean too. Jobs vary around it in the same proportion as the history's jobs of
+    that kind or, if it has none, of the other kind.
+    """
+    own, other = _costs(history, kind), _costs(history, _OTHER_KIND[kind])
     if given is not None:
-        return Price(given + extra)
-    costs = history.cost[(history.kind == kind) & ~np.isnan(history.cost)]
-    if costs.sum() <= 0:
-        return None
-    return Price(float(costs.mean()) + extra, float(costs.var()), len(costs))
+        alike = own if own.any() else other
+        variation = alike.std() / alike.mean() if alike.any() else 0
+        return Price(given + extra, float(given * variation) ** 2)
+    return Price(float(own.mean()) + extra, float(own.var()), len(own)) if own.any() else None
+
+
+def _costs(history: History, kind: str) -> Floats:
+    return history.cost[(history.kind == kind) & ~np.isnan(history.cost)]
 
 
 def usual_age_of(history: History, minimal_repair: bool) -> float:

@@ -7,6 +7,9 @@ from replib.records._advice.recommendation import LITTLE_SAVING
 from replib.records._records import with_unit
 from replib.records._study.part import Part
 
+#: With fewer failures, the check of a fit seldom notices even a large misfit.
+_ENOUGH_TO_CHECK = 100
+
 
 @dataclass(frozen=True)
 class Saving:
@@ -63,8 +66,8 @@ def trust(part: Part) -> tuple[str, str]:
         return "Fair", "the gain over today's practice is not certain"
     if not advice.replaces and advice.saving_interval[1] >= LITTLE_SAVING:
         return "Fair", "more records may show that planned replacement pays"
-    if advice.fit.check.p_value is None:
-        return "Fair", "the failures are too few to check the fit"
+    if part.records.failures < _ENOUGH_TO_CHECK:
+        return "Fair", f"{part.records.failures} failures are too few to check the fit well"
     if part.backtest is None:
         return "Fair", "the fit could not be tested on last year"
     return "Good", f"it fits {part.records.failures:,} failures and passed the test on last year"
