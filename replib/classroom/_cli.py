@@ -90,7 +90,10 @@ def _parser() -> argparse.ArgumentParser:
     grade.add_argument("--regrade", action="store_true", help="run unchanged notebooks again")
 
     grade.add_argument(
-        "--roster", metavar="FILE", type=_path, help="a newer export of the class list"
+        "--roster",
+        metavar="FILE",
+        type=_path,
+        help="a newer export of the gradebook, or Moodle's worksheet",
     )
     grade.add_argument(
         "--match",
@@ -111,6 +114,14 @@ def _parser() -> argparse.ArgumentParser:
         help="the gradebook to write for (default: the one that the files came from)",
     )
     grade.add_argument("--column", metavar="TITLE", help="the assignment's title in the gradebook")
+    grade.add_argument(
+        "--accept-draft",
+        metavar="ID",
+        dest="accepted_drafts",
+        action="append",
+        default=[],
+        help="count this student's draft in Moodle as handed in; may be repeated",
+    )
 
     for command in (release, grade):
         command.add_argument(

@@ -1,35 +1,28 @@
 """``replib-class grade``: take in the work, run what is new, and write all that follows from it."""
 
-import re
-from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
 from nbformat import NotebookNode
 
-from replib.classroom._course.folder import (
-    Adjustment,
-    ClassFolder,
-    Key,
-    Receipt,
-    read_json,
-    write_text,
-)
-from replib.classroom._course.roster import Roster, read_roster
+from replib.classroom._course.files import write_text
+from replib.classroom._course.folder import Absence, Adjustment, ClassFolder, Key, Receipt
+from replib.classroom._course.roster import Roster
 from replib.classroom._giving_back.feedback import feedback_page
 from replib.classroom._giving_back.overview import overview_page, summary
-from replib.classroom._giving_back.upload import export
+from replib.classroom._giving_back.troubles import troubles
+from replib.classroom._giving_back.upload import Destination
 from replib.classroom._marking.autograde import Outcome
-from replib.classroom._marking.gradebook import Book, open_book
+from replib.classroom._marking.gradebook import Book, Marks, open_book
 from replib.classroom._marking.grades_file import GradesFile
 from replib.classroom._marking.marking_sheet import MarkingSheet
 from replib.classroom._marking.runs import Runs
-from replib.classroom._marking.standing import KEPT, Standing
-from replib.classroom._taking_in.inbox import Inbox, Request, open_inbox
+from replib.classroom._marking.standing import Hold, Standing
+from replib.classroom._setting.class_list import read_roster, updated
+from replib.classroom._taking_in.inbox import Request, open_inbox
 from replib.classroom._taking_in.submission import Missing
-
-_ROUTINE = re.compile(r"(ok(; awaiting hand marks)?|missing: no [^,;]*)(; adjusted by [^;]*)?")
 
 
 def grade(
@@ -47,6 +40,7 @@ def grade(
     due: datetime | None = None,
     system: str | None = None,
     column: str | None = None,
+    accepted_drafts: Sequence[str] = (),
 ) -> list[str]:
     """Grade a download or a folder of submissions, and return a report."""
     folder = ClassFolder(root)
@@ -59,11 +53,14 @@ def grade(
     file = GradesFile(out, folder)
     file.check_place()
     people, report = _class_list(folder, roster, id_column)
+    if strangers := [student for student in accepted_drafts if student not in people.students]:
+        raise ValueError(f"--accept-draft: no student has the id {strangers[0]!r}")
     request = Request(submissions, assignments, matches, due)
 
     with folder.locked(), open_inbox(request, folder, people, masters) as inbox:
-        if column and len(inbox.expected) > 1:
-            raise ValueError("--column is for one assignment: name it with --assignment")
+        if (column or accepted_drafts) and len(inbox.expected) > 1:
+            option = "--column" if column else "--accept-draft"
+            raise ValueError(f"{option} is for one assignment: name it with --assignment")
         keys = [(s, a) for a in masters for s in people.students if folder.issued(s, a).exists()]
         chosen = [
             k for k in keys if k[1] in inbox.expected or k in inbox.files or k in inbox.doubts
@@ -73,7 +70,13 @@ def grade(
         if roster:
             folder.write_roster(people)
         folder.add_receipts(inbox.receipts)
-        report += inbox.report + _unheeded(request, inbox)
+        report += inbox.report
+        destinations = {
+            name: Destination(folder, people, name, system, column, accepted_drafts)
+            if name in inbox.expected
+            else Destination(folder, people, name, system)
+            for name in names
+        }
 
         with open_book(folder.gradebook) as book:
             for name in names:
@@ -85,22 +88,19 @@ def grade(
             runs.run_all(book, new, jobs)
             # Read again, for marks that were typed while the notebooks ran.
             report += _take_marks(book, file, sheets, masters)
-            listed = {key: row.get("status", "").split("; ")[0] for key, row in file.read().items()}
-            absences = _absences(listed, chosen, missing)
-            classes = [_standings(runs, book, masters[name], absences) for name in names]
+            absences = _absences(file.absences(), chosen, missing)
+            classes = [_standings(runs, book, n, absences, destinations[n]) for n in names]
 
         standings = {(s.student.id, s.assignment): s for group in classes for s in group}
-        wanted = {*chosen, *listed}
-        shown = {key: standing for key, standing in standings.items() if key in wanted}
-        file.write({key: standing.row() for key, standing in shown.items()})
+        shown = {key: standing for key, standing in standings.items() if key in absences}
+        file.write(shown)
         for key, standing in shown.items():
             write_text(folder.feedback(*key), feedback_page(standing))
-        report += _troubles([standings[key] for key in chosen])
+        report += troubles([standings[key] for key in chosen])
         for sheet, group in zip(sheets, classes, strict=True):
             if any(standing.has_mark for standing in group):
-                asked = sheet.assignment in inbox.expected
-                told = _publish(sheet, group, people, system, column if asked else None)
-                report += told if asked else []
+                told = _publish(sheet, group, destinations[sheet.assignment])
+                report += told if sheet.assignment in inbox.expected else []
 
     return [
         *report,
@@ -127,16 +127,7 @@ def _class_list(
         for student in listed.students
         if student not in enrolled
     ]
-    return known.updated(Roster(enrolled, listed.headers)), report
-
-
-def _unheeded(request: Request, inbox: Inbox) -> list[str]:
-    dated = any(receipt.system == "blackboard" for receipt in inbox.receipts.values())
-    return (
-        ["--due was not used: only Blackboard dates its files."]
-        if request.due and not dated
-        else []
-    )
+    return updated(known, Roster(enrolled, listed.headers)), report
 
 
 def _take_marks(
@@ -147,14 +138,14 @@ def _take_marks(
 
 def _to_run(
     runs: Runs, book: Book, chosen: list[Key], regrade: bool
-) -> tuple[dict[Key, str], dict[Key, str]]:
-    """The fingerprints of the work to run, and the status of the work that is missing."""
+) -> tuple[dict[Key, str], dict[Key, Absence]]:
+    """The fingerprints of the work to run, and why the other work is missing."""
     new, missing = {}, {}
     for key in chosen:
         try:
             fingerprint = runs.fingerprint(key)
-        except Missing as absence:
-            missing[key] = str(absence)
+        except Missing as nothing:
+            missing[key] = nothing.absence
             continue
         done = runs.is_graded(key, fingerprint) and book.has(key[0], runs.masters[key[1]])
         if regrade or not done:
@@ -163,77 +154,56 @@ def _to_run(
 
 
 def _absences(
-    listed: Mapping[Key, str], chosen: Collection[Key], missing: Mapping[Key, str]
-) -> dict[Key, str]:
-    """The status of all missing work, given how each row of the grades file began."""
-    absences = {key: status for key, status in listed.items() if status.startswith("missing")}
+    listed: Mapping[Key, Absence | None], chosen: Collection[Key], missing: Mapping[Key, Absence]
+) -> dict[Key, Absence | None]:
+    """For each row that the grades file will have, why its notebook is missing, if it is."""
+    absences = dict(listed)
     for key in chosen:
-        was_graded = key in listed and not absences.pop(key, "").startswith("missing:")
-        if key in missing:
-            absences[key] = KEPT if was_graded else missing[key]
+        before = listed.get(key, Absence())
+        has_marks = before is None or before.kept
+        absences[key] = Absence(kept=True) if has_marks and key in missing else missing.get(key)
     return absences
 
 
 def _standings(
-    runs: Runs, book: Book, master: NotebookNode, absences: Mapping[Key, str]
+    runs: Runs,
+    book: Book,
+    name: str,
+    absences: Mapping[Key, Absence | None],
+    destination: Destination,
 ) -> list[Standing]:
-    folder, name = runs.folder, master.metadata.replib.assignment
+    folder, master = runs.folder, runs.masters[name]
     adjustments, receipts = folder.read_adjustments(name), folder.read_receipts(name)
     standings = []
     for student in runs.roster.students.values():
         key = student.id, name
         if not folder.issued(*key).exists():
             continue
-        counts = absences.get(key) in (None, KEPT) and folder.result(*key).exists()
+        absence, was_run = absences.get(key), folder.result(*key).exists()
+        counts = absence is None or absence.kept
+        notebook = folder.graded(*key) if counts and was_run else None
+        marks = book.marks(student.id, master)
+        if not notebook:
+            absence = Absence() if counts else absence
+            marks = Marks(by_hand=marks.by_hand, comments=marks.comments)
         standing = Standing(
             student=student,
             master=master,
-            marks=book.marks(student.id, master),
+            marks=marks,
             adjustment=adjustments.get(student.id, Adjustment()),
             receipt=receipts.get(student.id, Receipt()),
-            absence=absences.get(key),
-            notebook=folder.graded(*key) if counts else None,
-            outcome=Outcome.stored(read_json(folder.result(*key))) if counts else Outcome(),
+            absence=absence,
+            notebook=notebook,
+            outcome=Outcome.stored(folder.read_result(*key)) if notebook else Outcome(),
+            hold=destination.hold(student.id),
         )
-        standings.append(standing if standing.notebook else standing.without_notebook())
+        if was_run and not notebook and standing.has_mark:
+            standing = replace(standing, hold=standing.hold or Hold.INCOMPLETE)
+        standings.append(standing)
     return standings
 
 
-def _troubles(standings: list[Standing]) -> list[str]:
-    """What needs the teacher: each student's status, and then faults in the master."""
-    lines = []
-    faults: dict[str, Counter[str]] = {}
-    for standing in standings:
-        name, outcome = standing.assignment, standing.outcome
-        if not _ROUTINE.fullmatch(standing.status):
-            whose = (
-                f" (the numbers are those of {outcome.numbers_of})" if outcome.numbers_of else ""
-            )
-            lines.append(f"{standing.student.id}, {name}: {standing.status}{whose}")
-        found = {
-            f"Error in your test {test} of {name}: the master's own solution fails it, so it costs "
-            "no marks": error
-            for test, error in outcome.faulty.items()
-        }
-        if error := outcome.solution_error:
-            found[f"Error in your solution of {name}, so its tests could not be checked"] = error
-        for fault, error in found.items():
-            faults.setdefault(fault, Counter())[error] += 1
-    for fault, errors in faults.items():
-        lines.append(
-            f"{fault} ({errors.total()} notebooks). {errors.most_common(1)[0][0]}. Mend it in the "
-            "class folder's source/ and grade again."
-        )
-    return lines
-
-
-def _publish(
-    sheet: MarkingSheet,
-    standings: list[Standing],
-    roster: Roster,
-    system: str | None,
-    column: str | None,
-) -> list[str]:
+def _publish(sheet: MarkingSheet, standings: list[Standing], destination: Destination) -> list[str]:
     """Write an assignment's marking sheet, its overview and the files to upload."""
     folder, name = sheet.folder, sheet.assignment
     sheet.write(standings)
@@ -242,5 +212,5 @@ def _publish(
     return [
         *summary(standings),
         f"The written answers are on {folder.overview(name)}.",
-        *export(folder, roster, standings, system=system, column=column),
+        *destination.write(standings),
     ]

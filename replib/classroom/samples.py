@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from replib.classroom._course.folder import write_notebook
+from replib.classroom._course.files import write_notebook
 from replib.classroom._course.masters import book_masters, drawer, find_masters, read_master
 from replib.classroom._setting.copies import student_copy
 

@@ -7,8 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from replib._tables.sheet import as_text
-from replib.classroom._course.folder import write_bytes
-from replib.classroom._course.names import folded
+from replib.classroom._course.files import write_bytes
 
 
 def write_csv(path: Path, rows: Iterable[Sequence[str]], *, quote_all: bool = False) -> None:
@@ -46,27 +45,3 @@ def same(one: float | None, other: float | None) -> bool:
 def guarded(text: str) -> str:
     """A number as it is, and text so that it stays text."""
     return text if number(text) is not None else str(as_text(text))
-
-
-def newly_typed(column: str, cell: str, written: str, stored: float | None) -> float | None:
-    """The mark in a cell, if the teacher typed it since the cell was ``written``."""
-    mark, then = number(cell), number(written)
-    if mark is None and cell:
-        raise ValueError(f"{column} must be a number, got {cell!r}")
-    if mark is None or same(mark, stored) or same(mark, then):
-        return None
-    if stored is not None and not same(stored, then):
-        raise ValueError(
-            f"{column} is {spelt(mark)} here, but {spelt(stored)} was given elsewhere. "
-            "Empty the cell to keep that mark; you can change it after the next run"
-        )
-    return mark
-
-
-def column_names(header: Sequence[str], ours: Sequence[str]) -> list[str]:
-    """A distinct name for each column, even one that the teacher left unheaded."""
-    names: list[str] = []
-    for position, cell in enumerate(header, 1):
-        name = folded(cell) if folded(cell) in ours else cell
-        names.append(name if name and name not in names else f"{name or 'column'} {position}")
-    return names

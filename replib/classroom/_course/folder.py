@@ -1,11 +1,9 @@
-"""The class folder: its layout, its format version, and writing that survives interruption.
+"""The class folder: its layout, its format version, and the records that it keeps.
 
 Every later release must open what this one writes. A change to a path or to a JSON field needs
-a new ``FORMAT`` and code that still reads the old one.
+a new ``FORMAT`` and code in ``earlier_formats`` that still reads the old one.
 """
 
-import json
-import os
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
@@ -13,13 +11,14 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-import nbformat
 from nbformat import NotebookNode
 
+from replib.classroom._course import earlier_formats
+from replib.classroom._course.files import read_json, read_notebook, read_record, write_json
 from replib.classroom._course.masters import Numbers, completed
-from replib.classroom._course.roster import Roster, Student
+from replib.classroom._course.roster import Entry, Roster, Student
 
-FORMAT = 2
+FORMAT = 3
 
 #: A student and an assignment.
 Key = tuple[str, str]
@@ -41,6 +40,23 @@ class Receipt:
     picked: bool = False
     #: For the status.
     notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Absence:
+    """Why a student's notebook was not among those handed in."""
+
+    reason: str = "not graded yet"
+    #: Something came from the student that may be it.
+    doubtful: bool = False
+    #: The marks for an earlier hand-in still count.
+    kept: bool = False
+
+    @property
+    def status(self) -> str:
+        if self.kept:
+            return "missing now: the marks are for an earlier hand-in"
+        return f"missing: {self.reason}"
 
 
 @dataclass(frozen=True)
@@ -112,7 +128,7 @@ class ClassFolder:
         return self._record(assignment, "sheet")
 
     def export_record(self, assignment: str) -> Path:
-        """The course system and the gradebook column, where the teacher named them."""
+        """What the teacher said of the upload, and the comments that uploads have held."""
         return self._record(assignment, "export")
 
     def _record(self, assignment: str, what: str) -> Path:
@@ -138,11 +154,14 @@ class ClassFolder:
         path = self.autograded(student, assignment)
         return read_notebook(path) if path.exists() else None
 
+    def read_result(self, student: str, assignment: str) -> dict[str, Any]:
+        return earlier_formats.result(read_json(self.result(student, assignment)))
+
     def roster(self) -> Roster:
         """Everyone who was given an assignment, with what the class lists said of them."""
         stored = read_record(self.root / "roster.json")
         known = stored.get("students", {})
-        students = {key: Student(**known.get(key, {"id": key})) for key in self.students()}
+        students = {key: _student(known.get(key, {"id": key})) for key in self.students()}
         return Roster(students, stored.get("headers", []))
 
     def write_roster(self, roster: Roster) -> None:
@@ -171,7 +190,7 @@ class ClassFolder:
         write_json(self._record(assignment, "adjustments"), stored)
 
     def migrate(self) -> None:
-        """Format 2 only added files and fields, and is read without them, so the number is all."""
+        """Files of earlier formats are converted as they are read, so only the number changes."""
         manifest = self.read_manifest()
         if manifest["format_version"] < FORMAT:
             write_json(self.manifest, manifest | {"format_version": FORMAT})
@@ -209,47 +228,7 @@ class ClassFolder:
             yield
 
 
-def read_json(path: Path) -> dict[str, Any]:
-    try:
-        return dict(json.loads(path.read_text(encoding="utf-8")))
-    except (ValueError, TypeError) as error:
-        raise ValueError(f"{path} is damaged ({error}); restore it from a backup") from None
-
-
-def read_record(path: Path) -> dict[str, Any]:
-    """A JSON file that is written only once there is something to put in it."""
-    return read_json(path) if path.exists() else {}
-
-
-def read_notebook(path: Path) -> NotebookNode:
-    try:
-        notebook: NotebookNode = nbformat.read(path, as_version=4)
-    except (ValueError, nbformat.ValidationError) as error:
-        raise ValueError(f"{path} is damaged ({error}); restore it from a backup") from None
-    return notebook
-
-
-def write_json(path: Path, data: dict[str, Any]) -> None:
-    write_text(path, json.dumps(data, indent=1) + "\n")
-
-
-def write_notebook(path: Path, notebook: NotebookNode) -> None:
-    write_text(path, nbformat.writes(notebook) + "\n")
-
-
-def write_text(path: Path, text: str) -> None:
-    write_bytes(path, text.encode(errors="replace"))
-
-
-def write_bytes(path: Path, content: bytes) -> None:
-    """Write the whole file or leave it as it was."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        with partial.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+def _student(stored: dict[str, Any]) -> Student:
+    stored = earlier_formats.student(stored)
+    entries = {key: Entry(**entry) for key, entry in stored["entries"].items()}
+    return Student(stored["id"], stored.get("name", ""), stored["fields"], entries)

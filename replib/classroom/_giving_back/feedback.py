@@ -33,7 +33,7 @@ def _title(standing: Standing) -> str:
 
 def _body(standing: Standing) -> str:
     row, marks = standing.row(), standing.marks
-    so_far = " so far" if marks.awaiting else ""
+    so_far = "" if standing.is_final else " so far"
     body = [
         f"<p><strong>{row['total']} of {spelt(standing.worth)} marks{so_far}</strong>, with "
         f"{row['score']} of {row['max_score']} from the automatic part.</p>",

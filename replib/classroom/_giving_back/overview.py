@@ -9,8 +9,8 @@ from nbformat import NotebookNode
 
 from replib.classroom._course.cells import spelt
 from replib.classroom._course.masters import BY_HAND, Numbers, Role, points, role
+from replib.classroom._failures import LikelySlip
 from replib.classroom._giving_back.page import page, table, title_of
-from replib.classroom._marking.autograde import HIDDEN_FAILED
 from replib.classroom._marking.standing import Standing
 from replib.classroom._setting.copies import solution
 
@@ -80,10 +80,16 @@ def _parts(graded: Sequence[Standing]) -> list[_Part]:
 
 
 def _mistake(standing: Standing, test: str) -> str:
-    remark = standing.outcome.failed.get(test, "Marked down by hand.")
-    if remark.startswith(("NameError", "NotImplementedError")):
-        return "No answer, or the cell for it failed."
-    return "A wrong answer, from no slip that we know." if remark == HIDDEN_FAILED else remark
+    outcome = standing.outcome
+    raised = outcome.raised.get(test)
+    if test not in outcome.failed:
+        return "Marked down by hand."
+    if test not in outcome.hidden_errors:
+        if raised in ("NameError", "NotImplementedError"):
+            return "No answer, or the cell for it failed."
+    elif raised != LikelySlip.__name__ and test not in outcome.credit:
+        return "A wrong answer, from no mistake that the master foresaw."
+    return outcome.failed[test]
 
 
 def _asked(master: NotebookNode, question: str) -> str:

@@ -1,155 +1,147 @@
 """What goes back to the course system: a file for its gradebook, and a zip of feedback."""
 
 import io
-import re
 import zipfile
 from collections import Counter
-from collections.abc import Sequence
-from html import escape
+from collections.abc import Collection, Sequence
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from replib._tables.sheet import as_text
 from replib.classroom._course.cells import spelt, write_csv
-from replib.classroom._course.folder import ClassFolder, read_record, write_bytes, write_json
-from replib.classroom._course.names import squeezed
-from replib.classroom._course.roster import Roster
+from replib.classroom._course.files import read_record, write_bytes, write_json
+from replib.classroom._course.folder import ClassFolder
+from replib.classroom._course.roster import Entry, Roster
 from replib.classroom._giving_back.feedback import feedback_notebook, feedback_page
-from replib.classroom._marking.standing import Standing
+from replib.classroom._marking.standing import Hold, Standing
+from replib.classroom._systems import exporter_of, system_named
+from replib.classroom._systems.system import Mark, Upload
 
-_Rows = list[list[str]]
-
-# Canvas heads a column "Title (123)", and Blackboard "Title [Total Pts: 20 Score] |123".
-_COLUMN_ID = re.compile(r" \(\d+\)$|( \[[^\]]*\])? *\|\d+$")
+#: A gradebook shows two decimals.
+_ROUNDING = 0.0051
 
 
-def export(
-    folder: ClassFolder,
-    roster: Roster,
-    standings: Sequence[Standing],
-    *,
-    system: str | None,
-    column: str | None,
-) -> list[str]:
-    """Write one assignment's two files. ``system`` and ``column`` are remembered once given."""
-    name = standings[0].assignment
-    record = folder.export_record(name)
-    told = read_record(record)
-    if given := {key: value for key, value in (("system", system), ("column", column)) if value}:
-        told |= given
-        write_json(record, told)
-    sources = Counter(standing.receipt.system for standing in standings if standing.receipt.system)
-    system = told.get("system") or max(sources, key=sources.__getitem__, default=roster.system)
-    titles = [s.receipt.reference for s in standings if s.receipt.system == "blackboard"]
-    title = told.get("column") or next(iter(titles), name)
-    header = _header(roster.headers, title)
+@dataclass
+class _Remembered:
+    system: str | None = None
+    column: str | None = None
+    accepted_drafts: list[str] = field(default_factory=list)
+    #: By student, to tell our comments in an export from those typed into the course system.
+    comments_sent: dict[str, list[str]] = field(default_factory=dict)
 
-    grades, feedback = folder.upload(name, "grades.csv"), folder.upload(name, "feedback.zip")
-    rows = _FORMS.get(system or "", _plain)(standings, as_text(header or title), roster)
-    write_csv(grades, rows, quote_all=system == "blackboard")
-    _write_feedback(feedback, standings)
-    report = [
-        f"To upload{f' to {system.capitalize()}' if system else ''}: {grades} and {feedback}."
-    ]
-    if system in ("canvas", "blackboard") and not header:
-        report.append(
-            f"  The class list has no gradebook column {title!r}, so the upload would make a new "
-            "one. Name yours with --column, and give a list that has it as --roster."
+
+class Destination:
+    """One assignment's place in the course system. What the teacher says of it is remembered."""
+
+    def __init__(
+        self,
+        folder: ClassFolder,
+        roster: Roster,
+        assignment: str,
+        system: str | None,
+        column: str | None = None,
+        accepted_drafts: Collection[str] = (),
+    ) -> None:
+        self._folder, self._roster, self._assignment = folder, roster, assignment
+        self._told = told = _Remembered(**read_record(folder.export_record(assignment)))
+        if system or column or accepted_drafts:
+            told.system, told.column = system or told.system, column or told.column
+            told.accepted_drafts = sorted({*told.accepted_drafts, *accepted_drafts})
+            self._remember()
+        receipts = folder.read_receipts(assignment)
+        sources = Counter(receipt.system for receipt in receipts.values() if receipt.system)
+        source = max(sources, key=sources.__getitem__, default=exporter_of(roster.headers).name)
+        self._system = system_named(told.system or source)
+        self._column = self._system.column(assignment, told.column, receipts, roster)
+
+    def hold(self, student: str) -> Hold | None:
+        """Why the course system's record of a student must be left alone, if it must."""
+        entry = self._column.entries.get(student, Entry())
+        if entry.excused:
+            return Hold.EXCUSED
+        is_draft = entry.draft and self._folder.result(student, self._assignment).exists()
+        return Hold.DRAFT if is_draft and student not in self._told.accepted_drafts else None
+
+    def write(self, standings: Sequence[Standing]) -> list[str]:
+        """Write the two files, and return a report."""
+        system, name = self._system, self._assignment
+        going = [standing for standing in standings if standing.has_mark and not standing.hold]
+        upload = Upload(
+            list(map(self._mark, going)), standings[0].worth, self._column, self._roster
         )
+        self._remember()
+        grades = self._folder.upload(name, "grades.csv")
+        feedback = self._folder.upload(name, "feedback.zip")
+        write_csv(grades, system.rows(upload), quote_all=system.quotes_every_cell)
+        _write_feedback(feedback, going)
+        notes = [
+            *_left_out(standings),
+            *_differences(upload),
+            *system.advice(upload),
+            *_not_final(going, self._folder.sheet(name)),
+        ]
+        where = f" to {system.name.capitalize()}" if system.name else ""
+        return [f"To upload{where}: {grades} and {feedback}.", *(f"  {note}" for note in notes)]
+
+    def _mark(self, standing: Standing) -> Mark:
+        said = [*standing.marks.comments.values(), standing.adjustment.comment]
+        comment = " ".join(" ".join(said).split())
+        sent = self._told.comments_sent.get(standing.student.id, [])
+        if comment and comment not in sent:
+            sent = self._told.comments_sent[standing.student.id] = [*sent, comment]
+        return Mark(standing.student, standing.receipt, standing.total, comment, sent)
+
+    def _remember(self) -> None:
+        write_json(self._folder.export_record(self._assignment), asdict(self._told))
+
+
+def _left_out(standings: Sequence[Standing]) -> list[str]:
+    sentences = {
+        Hold.EXCUSED: "Excused, and so left out: {}.",
+        Hold.DRAFT: "Drafts, left out until you count them with --accept-draft ID: {}.",
+        Hold.INCOMPLETE: "Left out, since this grades file lacks their earlier hand-in: {}.",
+    }
+    lines = []
+    for hold, sentence in sentences.items():
+        if students := [s.student.id for s in standings if s.hold is hold]:
+            lines.append(sentence.format(", ".join(students)))
+    if unmarked := sum(not (standing.has_mark or standing.hold) for standing in standings):
+        lines.append(f"With no mark, and so left as the gradebook has them: {unmarked}.")
+    return lines
+
+
+def _differences(upload: Upload) -> list[str]:
+    """Where the upload disagrees with the latest export of the gradebook."""
+    lines, replaced = [], []
+    if upload.column.out_of not in (None, upload.worth):
+        lines.append(
+            f"The marks are out of {spelt(upload.worth)}, but the gradebook's column is out of "
+            f"{spelt(upload.column.out_of)}. They are not scaled, so change the column."
+        )
+    for mark in upload.marks:
+        old = upload.column.entries.get(mark.student.id, Entry()).mark
+        if old is not None and abs(old - mark.total) > _ROUNDING:
+            replaced.append(f"{mark.student.id} ({spelt(old)} becomes {spelt(mark.total)})")
+    if replaced:
+        lines.append(f"It replaces marks that the gradebook has: {', '.join(replaced)}.")
+    return lines
+
+
+def _not_final(standings: Sequence[Standing], sheet: Path) -> list[str]:
+    lines = []
     if waiting := sum(bool(standing.marks.awaiting) for standing in standings):
-        report.append(f"  Not final: {waiting} await your marks in {folder.sheet(name)}.")
-    return report
-
-
-def _header(headers: Sequence[str], title: str) -> str | None:
-    """The gradebook's own header for a column, with the number by which it knows it."""
-    if _COLUMN_ID.search(title):
-        return title
-    columns = [header for header in headers if _COLUMN_ID.search(header)]
-    found = [c for c in columns if squeezed(_COLUMN_ID.sub("", c)) == squeezed(title)]
-    return found[0] if len(found) == 1 else None
-
-
-def _canvas(standings: Sequence[Standing], column: str, roster: Roster) -> _Rows:
-    rows = [
-        ["Student", "ID", "SIS User ID", "SIS Login ID", "Section", column],
-        ["Points Possible", "", "", "", "", spelt(standings[0].worth)],
-    ]
-    for standing in standings:
-        student = standing.student
-        number = student.fields.get("id", "") if roster.system == "canvas" else student.id
-        others = _fields(standing, "sisuserid", "sisloginid", "section")
-        rows.append(
-            [as_text(student.name or student.id), as_text(number), *others, _mark(standing)]
-        )
-    return rows
-
-
-def _moodle(standings: Sequence[Standing], column: str, roster: Roster) -> _Rows:
-    """An assignment's grading worksheet. The gradebook's own import can map its columns too."""
-    rows = [["Identifier", "Full name", "ID number", "Email address", "Grade"]]
-    rows[0] += ["Last modified (grade)", "Feedback comments"]
-    for standing in standings:
-        student, receipt = standing.student, standing.receipt
-        listed, number, email = _fields(standing, "identifier", "idnumber", "emailaddress")
-        word = listed.rstrip("0123456789") or "Participant "
-        identifier = word + receipt.reference if receipt.system == "moodle" else listed
-        number = number or ("" if email else as_text(student.id))
-        # Moodle takes a comment for HTML.
-        comments = as_text(escape(_comments(standing), quote=False))
-        rows.append(
-            [identifier, as_text(student.name), number, email, _mark(standing), "", comments]
-        )
-    return rows
-
-
-def _blackboard(standings: Sequence[Standing], column: str, roster: Roster) -> _Rows:
-    rows = [["Last Name", "First Name", "Username", "Student ID", column]]
-    for standing in standings:
-        last, first, login, number = _fields(
-            standing, "lastname", "firstname", "username", "studentid"
-        )
-        name, student = as_text(standing.student.name), as_text(standing.student.id)
-        rows.append([last or name, first, login or student, number, _mark(standing)])
-    return rows
-
-
-def _plain(standings: Sequence[Standing], column: str, roster: Roster) -> _Rows:
-    return [["id", "name", column, "comments"]] + [
-        [as_text(s.student.id), as_text(s.student.name), _mark(s), as_text(_comments(s))]
-        for s in standings
-    ]
-
-
-_FORMS = {"canvas": _canvas, "moodle": _moodle, "blackboard": _blackboard}
-
-
-def _fields(standing: Standing, *keys: str) -> list[str]:
-    return [as_text(standing.student.fields.get(key, "")) for key in keys]
-
-
-def _mark(standing: Standing) -> str:
-    """Blank for work that is missing: whether that is a zero is the teacher's to say."""
-    return spelt(standing.total) if standing.has_mark else ""
-
-
-def _comments(standing: Standing) -> str:
-    return " ".join(
-        " ".join([*standing.marks.comments.values(), standing.adjustment.comment]).split()
-    )
+        lines.append(f"Not final: {waiting} await your marks in {sheet}.")
+    if unchecked := sum(bool(standing.outcome.solution_stopped) for standing in standings):
+        lines.append(f"Not final: for {unchecked}, your own solution did not run to its end.")
+    return lines
 
 
 def _write_feedback(path: Path, standings: Sequence[Standing]) -> None:
+    """Each file is named for the system through which the work came."""
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        for standing in filter(lambda standing: standing.has_mark, standings):
-            receipt = standing.receipt
-            if receipt.system == "canvas":
-                # Canvas shows a returned file under the name of the one that was handed in.
-                name, text = receipt.reply, feedback_notebook(standing)
-            elif receipt.system == "moodle":
-                name, text = f"{receipt.reply}feedback.html", feedback_page(standing)
-            else:
-                name = f"{standing.student.id}/{standing.assignment}.html"
-                text = feedback_page(standing)
-            archive.writestr(name, text.encode(errors="replace"))
+        for standing in standings:
+            system = system_named(standing.receipt.system)
+            name = system.feedback_name(standing.assignment, standing.student.id, standing.receipt)
+            form = feedback_notebook if system.returns_only_notebooks else feedback_page
+            archive.writestr(name, form(standing).encode(errors="replace"))
     write_bytes(path, content.getvalue())

@@ -16,7 +16,7 @@ from nbformat import NotebookNode, v4
 
 from replib.classroom._course.masters import Numbers, Role, role
 from replib.classroom._failures import CarriedOn, LikelySlip
-from replib.classroom._marking.kernel import PATIENCE, Kernel, Stopped
+from replib.classroom._marking.kernel import PATIENCE, Kernel, Stop, Stopped
 from replib.classroom._setting.copies import hidden_tests, origins, teacher_code
 from replib.classroom._taking_in.submission import places
 
@@ -71,18 +71,28 @@ class Outcome:
     problems: list[str] = field(default_factory=list)
     #: For each cell that raised or was stopped, the error. Hidden ones are here too.
     errors: dict[str, str] = field(default_factory=dict)
+    #: For each cell that raised, the name of the exception.
+    raised: dict[str, str] = field(default_factory=dict)
+    #: For each cell that was stopped, the ``Stop``.
+    stopped: dict[str, str] = field(default_factory=dict)
     #: The share of its marks that a failed test earns all the same.
     credit: dict[str, float] = field(default_factory=dict)
     #: The tests that count as passed because the solution fails them too, with its error.
     faulty: dict[str, str] = field(default_factory=dict)
     #: Why the solution could not be tried on the failed tests, if it could not.
     solution_error: str | None = None
+    #: The ``Stop`` that the solution met, if any. The marks are then not final.
+    solution_stopped: str | None = None
     #: The classmate whose numbers the notebook holds.
     numbers_of: str | None = None
 
     @classmethod
     def stored(cls, result: Mapping[str, Any]) -> "Outcome":
         return cls(**{f.name: result[f.name] for f in fields(cls) if f.name in result})
+
+    @property
+    def needs_time(self) -> bool:
+        return Stop.TIMEOUT in (*self.stopped.values(), self.solution_stopped)
 
     def withdraw_credit(self) -> None:
         self.failed |= dict.fromkeys(self.credit, HIDDEN_FAILED)
@@ -105,7 +115,7 @@ class _Run:
     steps: list[_Step]
     errors: dict[_Step, tuple[str, str] | None] = field(default_factory=dict)
     #: The steps that cost a kernel, with the reason.
-    stopped: dict[_Step, str] = field(default_factory=dict)
+    stopped: dict[_Step, Stop] = field(default_factory=dict)
 
     def attempt(self, kernel: Kernel) -> _Step | None:
         """Take the steps in order, and return the one that cost the kernel, if any did."""
@@ -116,10 +126,10 @@ class _Run:
                 continue
             try:
                 if time.monotonic() > deadline:
-                    raise Stopped("timeout")
+                    raise Stopped(Stop.TIMEOUT)
                 self.errors[step] = self._take(step, kernel)
             except Stopped as stop:
-                self.stopped[step] = str(stop)
+                self.stopped[step] = stop.reason
                 return step
         return None
 
@@ -170,6 +180,7 @@ def autograde(
             outcome.problems.append(f"import failed in {place}")
         if reason := run.stopped.get(visible) or run.stopped.get(last):
             outcome.problems.append(f"{reason} in {place}")
+            outcome.stopped[cell.id] = reason
             message = f"Stopped: {reason}."
         elif error := run.errors.get(visible):
             is_hint = role(cell) is Role.TEST and error[0] == "AssertionError" and error[1]
@@ -184,6 +195,7 @@ def autograde(
         else:
             continue
         outcome.errors[cell.id] = ": ".join(error) if error else message
+        outcome.raised |= {cell.id: error[0]} if error else {}
         output = v4.new_output("error", ename="Failed", evalue=message, traceback=[message])
         cell.outputs.append(output)
         if role(cell) is Role.TEST:

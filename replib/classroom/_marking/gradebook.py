@@ -14,6 +14,7 @@ from nbformat import NotebookNode
 from nbgrader import preprocessors, utils
 from nbgrader.api import Gradebook, MissingEntry
 
+from replib.classroom._course.files import replacing
 from replib.classroom._course.masters import BY_HAND, Role, points, role
 from replib.classroom._taking_in.submission import stray_answers
 
@@ -147,16 +148,14 @@ def open_book(path: Path) -> Iterator[Book]:
 
 
 def _create(path: Path) -> None:
-    partial = path.with_name(f".{path.name}.partial")
-    partial.unlink(missing_ok=True)
     # nbgrader runs the program alembic, which is not on the path of an inactive environment.
     search = os.environ.get("PATH", os.defpath)
     os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), search])
     try:
-        Gradebook(_url(partial)).close()
+        with replacing(path) as partial:
+            Gradebook(_url(partial)).close()
     finally:
         os.environ["PATH"] = search
-    partial.replace(path)
 
 
 def _url(path: Path) -> Any:

@@ -2,25 +2,26 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 from nbformat import NotebookNode
 
-from replib._tables.sheet import as_text, read_sheet
+from replib._tables.sheet import as_text
+from replib.classroom._course import earlier_formats
 from replib.classroom._course.cells import (
-    column_names,
     guarded,
-    newly_typed,
     number,
     same,
     spelt,
-    write_csv,
 )
-from replib.classroom._course.folder import ClassFolder, Key, read_record, write_json
+from replib.classroom._course.files import read_record, write_json
+from replib.classroom._course.folder import Absence, ClassFolder, Key
 from replib.classroom._course.masters import BY_HAND, points
-from replib.classroom._course.names import folded, spellings
+from replib.classroom._marking.editable import EditableSheet, Row, newly_typed
 from replib.classroom._marking.gradebook import Book
+from replib.classroom._marking.standing import Standing
 
 COLUMNS = (
     "student",
@@ -33,8 +34,6 @@ COLUMNS = (
     "status",
 )
 _REMEMBERED = ("student", "assignment", "score", "manual_score", "total")
-
-Row = dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -55,34 +54,21 @@ class GradesFile:
                 raise ValueError(f"--out {self.path} is in a folder that goes to the students")
 
     def read(self) -> dict[Key, Row]:
-        """The rows that the file holds now, as a spreadsheet may have saved them."""
-        if not self.path.exists() or not self.path.stat().st_size:
-            return {}
-        foreign = f"--out {self.path} is not this class's grades file, so it is left alone"
-        try:
-            (_, header), *lines = read_sheet(self.path, is_header=_is_header).rows()
-        except ValueError as error:
-            raise ValueError(f"{foreign}: {error}") from None
-        if not _is_header(header):
-            raise ValueError(f"{foreign}: its first row lacks student, assignment or manual_score")
-        names = column_names(header, COLUMNS)
-        students, assignments = spellings(self.folder.students()), self.folder.assignments()
-        known = spellings(assignments)
-        rows: dict[Key, Row] = {}
-        for line, cells in lines:
-            row = dict(zip(names, cells, strict=True))
-            student, assignment = students.get(row["student"]), known.get(row["assignment"])
-            about = f"line {line} is for {row['student']!r} and {row['assignment']!r}"
-            if not student or not assignment:
-                raise ValueError(f"{foreign}: {about}, who or which the class does not have")
-            if (student, assignment) in rows:
-                raise ValueError(f"{self.path}: {about}, as an earlier line is; keep one")
-            rows[student, assignment] = row
-        return rows
+        return self._sheet().read()
+
+    def absences(self) -> dict[Key, Absence | None]:
+        """For each row, why its notebook was missing when the row was written, if it was."""
+        written = self._written()
+        found = {}
+        for key, row in self.read().items():
+            unrecorded = earlier_formats.absence(row.get("status", ""))
+            stored = written.get(key, {}).get("absence", unrecorded)
+            found[key] = Absence(**stored) if stored else None
+        return found
 
     def take_marks(self, book: Book, masters: Mapping[str, NotebookNode]) -> list[str]:
         """Move marks typed into the file to the gradebook: all of them, or none and say why."""
-        before = {(r["student"], r["assignment"]): r for r in self._exports().get(self._name(), [])}
+        before = self._written()
         typed = {}
         for (student, name), row in self.read().items():
             stored = book.marks(student, masters[name]).manual_score
@@ -100,27 +86,32 @@ class GradesFile:
             for (student, name), mark in typed.items()
         ]
 
-    def write(self, rows: Mapping[Key, Row]) -> None:
-        """Write the rows, with any columns that the teacher added."""
-        old = self.read()
-        added = [name for name in next(iter(old.values()), {}) if name not in COLUMNS]
-        table = [[*COLUMNS, *map(guarded, added)]]
-        for key, row in rows.items():
-            cells = [as_text(row[name]) for name in COLUMNS[:2]]
-            cells += [guarded(row[name]) for name in COLUMNS[2:]]
-            table.append(cells + [guarded(old.get(key, {}).get(name, "")) for name in added])
+    def write(self, standings: Mapping[Key, Standing]) -> None:
+        table, kept = {}, []
+        for key, standing in standings.items():
+            row = standing.row()
+            table[key] = [*map(as_text, key), *(guarded(row[name]) for name in COLUMNS[2:])]
+            absence = asdict(standing.absence) if standing.absence else None
+            kept.append({**{name: row[name] for name in _REMEMBERED}, "absence": absence})
         # If the run dies between the writes, no record is safer than one of an older file.
         exports = self._exports()
         write_json(self.folder.exports, {**exports, self._name(): []})
         try:
-            write_csv(self.path, table)
+            self._sheet().write(table)
         except ValueError:
             write_json(self.folder.exports, exports)
             raise
-        kept = [{name: row[name] for name in _REMEMBERED} for row in rows.values()]
         write_json(self.folder.exports, {**exports, self._name(): kept})
 
-    def _exports(self) -> dict[str, list[Row]]:
+    def _sheet(self) -> EditableSheet:
+        keys = self.folder.students(), self.folder.assignments()
+        refusal = f"--out {self.path} is not this class's grades file, so it is left alone"
+        return EditableSheet(self.path, COLUMNS, ["manual_score"], keys, refusal)
+
+    def _written(self) -> dict[Key, dict[str, Any]]:
+        return {(r["student"], r["assignment"]): r for r in self._exports().get(self._name(), [])}
+
+    def _exports(self) -> dict[str, list[dict[str, Any]]]:
         return read_record(self.folder.exports)
 
     def _name(self) -> str:
@@ -148,7 +139,3 @@ def _typed_mark(row: Row, before: Row, stored: float | None, worth: float) -> fl
     if mark is not None and not worth:
         raise ValueError(f"manual_score is {spelt(mark)}, but no part earns marks by hand")
     return mark
-
-
-def _is_header(cells: list[str]) -> bool:
-    return {"student", "assignment", "manual_score"} <= set(map(folded, cells))

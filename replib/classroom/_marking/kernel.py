@@ -11,6 +11,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
+from enum import StrEnum
 from pathlib import Path
 from queue import Empty
 from threading import Event
@@ -39,8 +40,20 @@ _ENVIRONMENT = {
 }
 
 
+class Stop(StrEnum):
+    TIMEOUT = "timeout"
+    OUTPUT = "endless output"
+    MEMORY = "out of memory"
+    DEATH = "dead kernel"
+    EXIT = "dead kernel (exit was called)"
+
+
 class Stopped(Exception):
-    """The code cost its kernel. The message is the reason."""
+    """The code cost its kernel."""
+
+    def __init__(self, reason: Stop) -> None:
+        super().__init__(reason)
+        self.reason = reason
 
 
 class Cancelled(Exception):
@@ -83,13 +96,13 @@ class Kernel:
             # Each message counts for something, so that a flood of small ones ends too.
             size += 200 + len(str(message["content"]))
             if size > MAX_OUTPUT:
-                raise Stopped("endless output")
+                raise Stopped(Stop.OUTPUT)
             # A student's code can publish a malformed output, which must not end the whole run.
             with suppress(ValidationError, LookupError, TypeError, AttributeError):
                 _keep(reply.outputs, message)
         content = next(self._messages(self.client.get_shell_msg, request, watch))["content"]
         if any(payload.get("source") == "ask_exit" for payload in content.get("payload", ())):
-            raise Stopped("dead kernel (exit was called)")
+            raise Stopped(Stop.EXIT)
         if content["status"] != "ok":
             reply.error = content.get("ename", "Error"), content.get("evalue", "")[:KEPT_TEXT]
         return reply
@@ -111,9 +124,9 @@ class Kernel:
             seconds, memory, asleep = self._usage()
             slept += _POLL_SECONDS * asleep
             if max(seconds - started, slept) > self.timeout or time.monotonic() > deadline:
-                raise Stopped("timeout")
+                raise Stopped(Stop.TIMEOUT)
             if memory > MAX_MEMORY:
-                raise Stopped("out of memory")
+                raise Stopped(Stop.MEMORY)
             look_again = time.monotonic() + _POLL_SECONDS
             while time.monotonic() < look_again:
                 yield
@@ -123,7 +136,7 @@ class Kernel:
         """Processor seconds, bytes in use, and whether the kernel is asleep."""
         seconds, memory, asleep = 0.0, 0, False
         if not self.manager.is_alive():
-            raise Stopped("dead kernel")
+            raise Stopped(Stop.DEATH)
         with suppress(psutil.Error):
             kernel = psutil.Process(getattr(self.manager.provisioner, "pid", None))
             asleep = kernel.status() == psutil.STATUS_SLEEPING

@@ -22,13 +22,17 @@ class Reviewer(ExitStack):
     def review(
         self, notebook: NotebookNode, outcome: Outcome, master: NotebookNode, numbers: Numbers
     ) -> None:
-        """Give back the marks for each test that the solution fails too."""
+        """Give back the marks for each test that the solution fails too.
+
+        A solution that is stopped proves nothing, since the limit may be too tight for anyone.
+        """
         suspects = [test for test in outcome.failed if test in outcome.errors]
         if not suspects:
             return
         model = autograde(model_answer(master, numbers), master, numbers, self._warm_kernel)
+        outcome.solution_stopped = next(iter(model.stopped.values()), None)
         if not model.errors.keys() <= points(master, Role.TEST).keys():
-            outcome.solution_error = next(iter(model.errors.values()))
+            outcome.solution_error = None if model.stopped else next(iter(model.errors.values()))
             return
         for cell in notebook.cells:
             if cell.id in suspects and _is_faulty(cell.id, outcome, model, master):
@@ -46,8 +50,10 @@ class Reviewer(ExitStack):
 
 
 def _is_faulty(test: str, student: Outcome, model: Outcome, master: NotebookNode) -> bool:
-    alike = student.errors[test] == model.errors.get(test)
+    if test not in model.raised:
+        return False
+    alike = student.errors[test] == model.errors[test]
     if "format" not in master.metadata.replib:
         # Under format 1 a test could be mended without its solution, and those marks must stand.
-        return alike and not student.errors[test].startswith(("AssertionError", "Stopped"))
+        return alike and model.raised[test] != "AssertionError"
     return alike or (test in student.hidden_errors and test in model.hidden_errors)

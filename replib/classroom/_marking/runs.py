@@ -11,7 +11,8 @@ from threading import Event
 from nbformat import NotebookNode
 from tqdm import tqdm
 
-from replib.classroom._course.folder import ClassFolder, Key, read_json, write_json, write_notebook
+from replib.classroom._course.files import read_json, write_json, write_notebook
+from replib.classroom._course.folder import ClassFolder, Key
 from replib.classroom._course.masters import Role, points, role
 from replib.classroom._course.roster import Roster
 from replib.classroom._marking.autograde import Outcome, autograde
@@ -19,10 +20,9 @@ from replib.classroom._marking.gradebook import Book
 from replib.classroom._marking.kernel import fresh_kernel
 from replib.classroom._marking.review import Reviewer
 from replib.classroom._setting.copies import student_copy
-from replib.classroom._setting.handout import as_own_copy, typed_student
 from replib.classroom._taking_in.inbox import Inbox
+from replib.classroom._taking_in.own_copy import as_own_copy, typed_student
 from replib.classroom._taking_in.submission import (
-    RENUMBERED,
     HandedIn,
     Missing,
     Unusable,
@@ -56,9 +56,8 @@ class Runs:
     def is_graded(self, key: Key, fingerprint: str) -> bool:
         if not (self.folder.result(*key).exists() and self.folder.autograded(*key).exists()):
             return False
-        result = read_json(self.folder.result(*key))
-        timed_out = any(problem.startswith("timeout") for problem in result["problems"])
-        has_more_time = timed_out and self.timeout > result["timeout"]
+        result = self.folder.read_result(*key)
+        has_more_time = Outcome.stored(result).needs_time and self.timeout > result["timeout"]
         return bool(result["fingerprint"] == fingerprint) and not has_more_time
 
     def run_all(self, book: Book, fingerprints: Mapping[Key, str], jobs: int) -> None:
@@ -90,11 +89,11 @@ class Runs:
         typed = typed_student(cells, self.roster)
         opened = typed if typed and self.folder.issued(typed, key[1]).exists() else key[0]
         cells = as_own_copy(cells, master, self.folder.numbers(opened, key[1]))
-        notebook, amiss = restore(cells, master, copy, issued["locked"])
+        notebook, amiss, renumbered = restore(cells, master, copy, issued["locked"])
         start = partial(fresh_kernel, self.timeout, cancel)
         outcome = autograde(notebook, master, issued["numbers"], start)
         outcome.problems += amiss
-        if opened != key[0] or RENUMBERED in amiss:
+        if opened != key[0] or renumbered:
             outcome.numbers_of = opened if opened != key[0] else self._classmate(key, cells)
             # Right work on numbers that are not one's own is no slip carried on.
             outcome.withdraw_credit()

@@ -1,18 +1,27 @@
 """Where one student stands on one assignment: all that the files for people are made from."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from enum import Enum
 
 from nbformat import NotebookNode
 
 from replib.classroom._course.cells import spelt
-from replib.classroom._course.folder import Adjustment, Receipt
+from replib.classroom._course.folder import Absence, Adjustment, Receipt
 from replib.classroom._course.masters import BY_HAND, Role, points, role
 from replib.classroom._course.roster import Student
 from replib.classroom._marking.autograde import Outcome
 from replib.classroom._marking.gradebook import Marks
+from replib.classroom._marking.kernel import Stop
 from replib.classroom._taking_in.submission import stray_answers
 
-KEPT = "missing now: the marks are for an earlier hand-in"
+
+class Hold(Enum):
+    """Why a student is left out of the upload, whatever their marks."""
+
+    EXCUSED = "excused: left out of the upload"
+    DRAFT = "draft: not handed in, so left out of the upload"
+    #: The total lacks the automatic marks, and would replace one that has them.
+    INCOMPLETE = "graded for another grades file: left out of the upload"
 
 
 @dataclass(frozen=True)
@@ -22,11 +31,11 @@ class Standing:
     marks: Marks
     adjustment: Adjustment
     receipt: Receipt
-    #: The status that says why there is no notebook, or ``KEPT``.
-    absence: str | None
+    absence: Absence | None
     #: The notebook as it ran, if one counts.
     notebook: NotebookNode | None
     outcome: Outcome
+    hold: Hold | None = None
 
     @property
     def assignment(self) -> str:
@@ -50,21 +59,45 @@ class Standing:
         return bool(self.notebook or self.marks.by_hand or self.adjustment.mark is not None)
 
     @property
+    def is_final(self) -> bool:
+        return not (self.marks.awaiting or self.outcome.solution_stopped)
+
+    @property
+    def needs_teacher(self) -> bool:
+        return any(not routine for _, routine in self._remarks())
+
+    @property
     def status(self) -> str:
-        status = [self.absence] if self.absence else []
+        return "; ".join(remark for remark, _ in self._remarks())
+
+    def _remarks(self) -> list[tuple[str, bool]]:
+        """The parts of the status, each with whether it is routine."""
+        absence, marks = self.absence, self.marks
+        remarks = [(absence.status, not (absence.kept or absence.doubtful))] if absence else []
+        remarks += [(trouble, False) for trouble in self._troubles()]
+        remarks = remarks or [("ok", True)]
         if self.notebook:
-            faulty = [f"faulty test: {test} costs no marks" for test in self.outcome.faulty]
-            copied = ["a classmate's notebook"] if self.outcome.numbers_of else []
-            status = [*status, *self.outcome.problems, *copied, *faulty] or ["ok"]
-            status += ["late"] * self.receipt.late + self.receipt.notes
-            status += ["awaiting hand marks"] if self.marks.awaiting else []
-            status += ["changed since it was marked by hand"] if self.marks.outdated else []
-        by_hand = points(self.master, *BY_HAND)
-        if not 0 <= (self.marks.manual_score or 0) <= sum(by_hand.values()):
-            status.append("hand mark out of range")
+            remarks += [(note, False) for note in ["late"] * self.receipt.late + self.receipt.notes]
+        if marks.awaiting:
+            remarks.append(("awaiting hand marks", True))
+        if marks.outdated:
+            remarks.append(("changed since it was marked by hand", False))
+        if not 0 <= (marks.manual_score or 0) <= sum(points(self.master, *BY_HAND).values()):
+            remarks.append(("hand mark out of range", False))
         if self.adjustment.mark:
-            status.append(f"adjusted by {spelt(self.adjustment.mark)}")
-        return "; ".join(status)
+            remarks.append((f"adjusted by {spelt(self.adjustment.mark)}", True))
+        return remarks
+
+    def _troubles(self) -> list[str]:
+        """What takes the place of "ok"."""
+        outcome = self.outcome
+        troubles = [*outcome.problems]
+        if outcome.numbers_of:
+            troubles.append("a classmate's notebook")
+        troubles += [f"faulty test: {test} costs no marks" for test in outcome.faulty]
+        if outcome.solution_stopped:
+            troubles.append(f"not final: the solution {what_befell(outcome.solution_stopped)}")
+        return [*troubles, self.hold.value] if self.hold else troubles
 
     def row(self) -> dict[str, str]:
         """The student's row of the grades file."""
@@ -87,8 +120,6 @@ class Standing:
         elsewhere = [f"[Elsewhere in the notebook] {text}" for text in stray_answers(self.notebook)]
         return "\n\n".join([*(cell.source for cell in cells), *elsewhere])
 
-    def without_notebook(self) -> "Standing":
-        """For work that is not there: only what was given by hand counts."""
-        absence = self.absence if self.absence not in (None, KEPT) else "missing: not graded yet"
-        marks = Marks(by_hand=self.marks.by_hand, comments=self.marks.comments)
-        return replace(self, marks=marks, absence=absence, notebook=None, outcome=Outcome())
+
+def what_befell(stop: str) -> str:
+    return "timed out" if stop == Stop.TIMEOUT else f"was stopped ({stop})"

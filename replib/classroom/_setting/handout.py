@@ -8,7 +8,6 @@ import re
 import textwrap
 import zlib
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 
 from nbformat import NotebookNode, v4
@@ -16,12 +15,10 @@ from nbformat import NotebookNode, v4
 from replib.classroom._course.masters import OWN, Numbers
 from replib.classroom._course.roster import Roster
 from replib.classroom._setting import unlock
-from replib.classroom._setting.copies import own_definition, student_copy
-from replib.classroom._taking_in.submission import HandedIn, meaning
+from replib.classroom._setting.copies import student_copy
 
-# Notebooks that students hold are recognised by these, so they must never change.
-_OPENER = "# Run this cell to open your own numbers. There is no need to read it."
-_TYPED_ID = re.compile(r"""(?m)^my_id\s*=\s*(?:(["'])(.*?)\1|(\d+))""")
+# Notebooks that students hold are recognised by this, and by ``my_id``, so neither may change.
+OPENER = "# Run this cell to open your own numbers. There is no need to read it."
 
 _ASK_ID = """\
 # Say who you are, and then run this cell and the next.
@@ -38,13 +35,13 @@ class Handouts:
 
     @cached_property
     def _doors(self) -> dict[bytes, str]:
-        aliases = _aliases(self._roster)
-        return {unlock.slow_key(alias, self._salt): student for alias, student in aliases.items()}
+        known = aliases(self._roster)
+        return {unlock.slow_key(alias, self._salt): student for alias, student in known.items()}
 
     def notebook(self, master: NotebookNode, numbers: Mapping[str, Numbers]) -> NotebookNode:
         """The handout for the students in ``numbers``."""
         notebook = student_copy(master, None)
-        shown = _shown(notebook)
+        shown = shown_numbers(notebook)
         if not shown:
             return notebook
         assignment = master.metadata.replib.assignment
@@ -69,7 +66,7 @@ class Handouts:
         opener.metadata.update(editable=False, deletable=False, jupyter={"source_hidden": True})
         for cell in notebook.cells:
             if cell.cell_type == "markdown":
-                cell.source = _as_code(cell.source)
+                cell.source = as_code(cell.source)
         first = next((n for n, cell in enumerate(notebook.cells) if cell.cell_type == "code"), 0)
         notebook.cells[first:first] = question, opener
         return notebook
@@ -80,47 +77,17 @@ class Handouts:
         body = "boxes = {\n" + "\n".join(rows) + "\n}\n" + inspect.getsource(unlock)
         body += f"\nreturn unlock(student, name, {assignment!r}, {self._salt!r}, boxes)"
         return (
-            f"{_OPENER}\ndef _open(student, name=''):\n{textwrap.indent(body, '    ')}\n\n\n"
+            f"{OPENER}\ndef _open(student, name=''):\n{textwrap.indent(body, '    ')}\n\n\n"
             f"own = None\nown = _open(my_id{', my_name' * named})"
         )
 
 
-def typed_student(cells: list[HandedIn], roster: Roster) -> str | None:
-    """Whose numbers a handout was told to open, if anybody's."""
-    typed = [found for c in cells if c.kind == "code" for found in _TYPED_ID.findall(c.source)]
-    return _aliases(roster).get(unlock.plain_id("".join(typed[-1][1:]))) if typed else None
-
-
-def as_own_copy(cells: list[HandedIn], master: NotebookNode, numbers: Numbers) -> list[HandedIn]:
-    """A handout as it would be had the work been done in the copy with these numbers."""
-    blank, copy = student_copy(master, None), student_copy(master, numbers)
-    filled = {
-        meaning(_as_code(old.source) if old.cell_type == "markdown" else old.source): new.source
-        for old, new in zip(blank.cells, copy.cells, strict=True)
-        if old.source != new.source
-    }
-    cells = [
-        cell
-        if _is_opener(cell)
-        else replace(cell, source=filled.get(meaning(cell.source), cell.source))
-        for cell in cells
-    ]
-    code = "\n".join(cell.source for cell in cells if cell.kind == "code" and not _is_opener(cell))
-    own = own_definition({name: numbers[name] for name in _shown(blank)})
-    needed = own if re.search(r"\bown\b", code) else ""
-    return [replace(cell, source=needed) if _is_opener(cell) else cell for cell in cells]
-
-
-def _is_opener(cell: HandedIn) -> bool:
-    return _OPENER in cell.source
-
-
-def _shown(blank: NotebookNode) -> list[str]:
+def shown_numbers(blank: NotebookNode) -> list[str]:
     """The numbers that a student may see. The others are right answers."""
     return list(dict.fromkeys(name for cell in blank.cells for name in OWN.findall(cell.source)))
 
 
-def _as_code(prose: str) -> str:
+def as_code(prose: str) -> str:
     """Set each ``own.name`` as code, unless it is in code or mathematics already."""
     return re.sub(
         rf"\$\$[^$]+\$\$|\$[^$]+\$|`[^`]+`|{OWN.pattern}",
@@ -129,7 +96,7 @@ def _as_code(prose: str) -> str:
     )
 
 
-def _aliases(roster: Roster) -> dict[str, str]:
+def aliases(roster: Roster) -> dict[str, str]:
     """Each student by whatever they may type that nobody else would."""
     shared = roster.index(lambda student: map(unlock.plain_id, student.aliases()))
     found = {alias: students[0] for alias, students in shared.items() if len(students) == 1}

@@ -9,7 +9,8 @@ from pathlib import Path
 from nbformat import NotebookNode
 from tqdm import tqdm
 
-from replib.classroom._course.folder import FORMAT, ClassFolder, write_json, write_notebook
+from replib.classroom._course.files import write_json, write_notebook
+from replib.classroom._course.folder import FORMAT, ClassFolder
 from replib.classroom._course.masters import (
     Numbers,
     Role,
@@ -21,9 +22,11 @@ from replib.classroom._course.masters import (
     role,
 )
 from replib.classroom._course.names import as_spreadsheet_saves, folded, squeezed
-from replib.classroom._course.roster import Roster, read_roster
+from replib.classroom._course.roster import Roster
+from replib.classroom._setting.class_list import read_roster, updated
 from replib.classroom._setting.copies import solution, student_copy
 from replib.classroom._setting.handout import Handouts
+from replib.classroom._systems import exporter_of
 
 
 def release(
@@ -56,7 +59,7 @@ def release(
         if not folder.manifest.exists():
             write_json(folder.manifest, {"format_version": FORMAT, "seed_check": _check(secret)})
         folder.migrate()
-        people = folder.roster().updated(listed)
+        people = updated(folder.roster(), listed)
         folder.write_roster(people)
         handouts = Handouts(people, secret)
         for name, master in chosen.items():
@@ -86,19 +89,7 @@ def _cautions(roster: Roster) -> list[str]:
             "The class list has no names, so a handout cannot tell when a student mistypes their "
             "id as a classmate's."
         )
-    if any(student.id == student.fields.get("identifier") for student in roster.students.values()):
-        lines.append(
-            "The ids are Moodle's participant numbers, which students cannot see and which change "
-            "with the assignment. Start again from a list with ID numbers or email addresses."
-        )
-    if roster.system == "moodle":
-        for students in roster.index(lambda student: [squeezed(student.name)]).values():
-            if len(students) > 1:
-                lines.append(
-                    f"{' and '.join(students)} have one name. To tell their work apart, grade with "
-                    "the assignment's grading worksheet as --roster."
-                )
-    return lines
+    return lines + exporter_of(roster.headers).cautions(roster)
 
 
 def _stretched(seed: str) -> bytes:
@@ -147,7 +138,10 @@ def _choose(
 ) -> tuple[dict[str, NotebookNode], list[str]]:
     """The masters to release. The class's own copy of a master wins over the file."""
     frozen = {name: folder.master(name) for name in folder.assignments()}
-    private = any(master.metadata.replib.get("private") for master in frozen.values())
+    origins = [master.metadata.replib for master in frozen.values()]
+    private = any(origin.get("private") for origin in origins)
+    # The book may have gained assignments since, and adding a student must not set those.
+    older = any(origin.get("format") != FORMAT for origin in origins)
     try:
         files = find_masters(masters or book_masters())
     except ValueError:
@@ -160,7 +154,13 @@ def _choose(
 
     chosen: dict[str, NotebookNode] = {}
     report = []
-    for name in dict.fromkeys(names) or (list(frozen) if private and not masters else available):
+    if not (names or masters) and (private or older):
+        names = list(frozen)
+        if not private and (others := [name for name in available if name not in frozen]):
+            report.append(
+                f"Not set for this class: {', '.join(others)}. Use --assignment for that."
+            )
+    for name in dict.fromkeys(names or available):
         if name in frozen:
             chosen[name] = frozen[name]
             origin = frozen[name].metadata.replib

@@ -41,10 +41,16 @@ def unlock(
     def opened(key: bytes) -> bytes:
         return masked(base64.b64decode(boxes.get(label(key, assignment), "")), key, assignment)
 
+    if not plain_id(student):
+        raise ValueError("Your id is missing. Type it after my_id above, and run that cell again.")
     key = opened(slow_key(student, salt))
     own = json.loads(zlib.decompress(opened(key))) if key else None
     typed = {label(key, word) for word in name_words(name)}
-    if not own or (own["name"] and not (typed and typed <= set(own["name"]))):
+    if own and own["name"] and not typed:
+        raise ValueError(
+            "Your name is missing. Type it after my_name above, and run that cell again."
+        )
+    if not own or (own["name"] and not typed <= set(own["name"])):
         raise ValueError(
             f"Nobody in this class is {student!r}{f', named {name!r}' if name else ''}. Correct "
             "the cell above and run it again. If you joined late, ask for the newest file."

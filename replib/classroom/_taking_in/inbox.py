@@ -11,15 +11,17 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from replib.classroom._course.folder import ClassFolder, Key, Receipt
+from replib.classroom._course.folder import Absence, ClassFolder, Key, Receipt
 from replib.classroom._course.names import folded
 from replib.classroom._course.roster import Roster
+from replib.classroom._systems.system import Sender
 from replib.classroom._taking_in.download import File, open_download
-from replib.classroom._taking_in.senders import Sender, Senders
+from replib.classroom._taking_in.senders import read_senders
 from replib.classroom._taking_in.submission import Missing, Unusable, assignment_of, read_submission
 
 _REASONS_SHOWN = 8
-_SOMETHING_ELSE = "missing: what was handed in is not this assignment's notebook"
+_UNDATED = "--due was not used: only Blackboard dates its files."
+_SOMETHING_ELSE = "what was handed in is not this assignment's notebook"
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Inbox:
     folders: dict[str, list[Path]] = field(default_factory=dict)
     files: dict[Key, File] = field(default_factory=dict)
     receipts: dict[Key, Receipt] = field(default_factory=dict)
-    #: The status of those whose work may be there, but cannot be told from other files.
+    #: Why work that may be there cannot be told from other files.
     doubts: dict[Key, str] = field(default_factory=dict)
 
     def content(self, key: Key) -> bytes:
@@ -52,7 +54,7 @@ class Inbox:
         if key in self.files:
             return self.files[key].read()
         if key in self.doubts:
-            raise Missing(self.doubts[key])
+            raise Missing(Absence(self.doubts[key], doubtful=True))
         return read_submission(self.folders.get(folded(key[0]), []), key[1])
 
     def refuse(self, name: object, reason: str) -> None:
@@ -66,6 +68,7 @@ def open_inbox(
 ) -> Iterator[Inbox]:
     """Sort what was handed in, or say why none of it can be graded."""
     if inbox := _students_folders(request, folder, roster, masters):
+        inbox.report += [_UNDATED] if request.due else []
         yield inbox
         return
     with open_download(request.path) as files:
@@ -140,16 +143,19 @@ class _Sorter:
                 offers[work.sender.students[0], assignment].append(work)
         for key, works in offers.items():
             self._choose(key, works)
+        if self._request.due and not any(work.sender.time for work in notebooks):
+            inbox.report.append(_UNDATED)
         for key in product(self._handed_in, inbox.expected):
             if key not in inbox.files:
                 inbox.doubts.setdefault(key, _SOMETHING_ELSE)
         return inbox
 
     def _notebooks(self, files: list[File]) -> Iterator[_Work]:
-        senders, picks = Senders([file.name for file in files], self._roster), self._picks(files)
+        senders = read_senders([file.name for file in files], self._roster)
+        picks = self._picks(files)
         for file in files:
-            sender = senders.of(file.name) or Sender([], False, "")
-            if sender.is_slip:
+            sender = senders.get(file.name) or Sender([], False, "")
+            if sender.is_note:
                 continue
             if sender.sure and file.name not in picks:
                 self._handed_in.update(sender.students)
@@ -193,9 +199,7 @@ class _Sorter:
             return f"no student has {sender.called}{cure}"
         if not sender.sure:
             for student in sender.students:
-                self._inbox.doubts[student, assignment] = (
-                    "missing: it is unclear which file is theirs"
-                )
+                self._inbox.doubts[student, assignment] = "it is unclear which file is theirs"
             return (
                 f"{sender.called} belongs to more than one person (here "
                 f"{', '.join(sender.students)}); say whose it is with --match"
@@ -223,7 +227,7 @@ class _Sorter:
         if all(times := [work.sender.time for work in rivals]):
             rivals = [work for work in rivals if work.sender.time == max(filter(None, times))]
         if len(rivals) > 1 and not _are_alike(rivals):
-            inbox.doubts[key] = f"missing: it is unclear which of {len(rivals)} notebooks counts"
+            inbox.doubts[key] = f"it is unclear which of {len(rivals)} notebooks counts"
             for work in works:
                 inbox.refuse(work.file.name, f"{key[0]} handed in several; pick one with --match")
             return

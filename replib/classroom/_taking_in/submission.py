@@ -8,10 +8,11 @@ from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from nbformat import NotebookNode, v4
 
+from replib.classroom._course.folder import Absence
 from replib.classroom._course.masters import OWN, PRIVATE, Role, role
 from replib.classroom._course.names import folded
 from replib.classroom._setting.copies import without_hidden_tests
@@ -19,11 +20,13 @@ from replib.classroom._setting.copies import without_hidden_tests
 MAX_BYTES = 50_000_000
 MAX_CELLS = 1_000
 
-RENUMBERED = "changed numbers: marked against those issued"
-
 
 class Missing(Exception):
-    """Nothing was handed in. The message is the status."""
+    """Nothing was handed in."""
+
+    def __init__(self, absence: Absence) -> None:
+        super().__init__(absence.status)
+        self.absence = absence
 
 
 class Unusable(Exception):
@@ -39,6 +42,14 @@ class HandedIn:
     names: tuple[str, ...]
 
 
+class Restored(NamedTuple):
+    notebook: NotebookNode
+    #: What was amiss, for the status.
+    problems: list[str]
+    #: The given numbers are not those that were issued.
+    renumbered: bool
+
+
 def read_submission(folders: list[Path], assignment: str) -> bytes:
     """The notebook in a student's folder, whatever the case of its name."""
     wanted = f"{assignment}.ipynb"
@@ -49,7 +60,8 @@ def read_submission(folders: list[Path], assignment: str) -> bytes:
         raise Unusable(f"unreadable: {error.strerror}") from None
     if not found:
         near = [path.name for path in files if folded(assignment) in folded(path.name)]
-        raise Missing(f"missing: no {wanted}" + (f", but there is {near[0]}" if near else ""))
+        reason = f"no {wanted}" + (f", but there is {near[0]}" if near else "")
+        raise Missing(Absence(reason, doubtful=bool(near)))
     if len(found) > 1:
         raise Unusable(f"unreadable: {len(found)} files could be {wanted}; keep one")
     return read_file(found[0])
@@ -109,7 +121,7 @@ def restore(
     master: NotebookNode,
     copy: NotebookNode,
     issued: Mapping[str, str],
-) -> tuple[NotebookNode, list[str]]:
+) -> Restored:
     """The notebook to run, and what was amiss.
 
     It is the student's cells in their order, with every test and given cell as in ``copy``. A
@@ -160,11 +172,11 @@ def restore(
         if "nbgrader" not in node.metadata:
             added = node.source.split() not in ([], *questions)
             node.id = f"{'added' if added else 'handed-in'}-{number}"
-    problems = [RENUMBERED] if renumbered else []
+    problems = ["changed numbers: marked against those issued"] if renumbered else []
     for what, names in (("edited tests", edited), ("deleted cells", deleted)):
         where = [at for node, at in zip(cells, places(cells), strict=True) if node.id in names]
         problems += [f"{what} restored in {', '.join(dict.fromkeys(where))}"] if where else []
-    return v4.new_notebook(cells=cells, metadata=copy.metadata), problems
+    return Restored(v4.new_notebook(cells=cells, metadata=copy.metadata), problems, renumbered)
 
 
 def is_added(cell: NotebookNode) -> bool:
