@@ -1,16 +1,13 @@
 import shutil
 
-import IPython
 import pytest
-from classroom.support import InProcess
+from classroom.support import without_kernels
 
-from replib.classroom._marking import gradebook, runs
+from replib.classroom._marking import gradebook
 
 
 def _without_kernels():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(IPython, "get_ipython", lambda: InProcess.shell)
-        patch.setattr(runs, "fresh_kernel", InProcess.start)
+    with without_kernels():
         yield
 
 

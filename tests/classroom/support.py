@@ -9,10 +9,13 @@ import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
+import IPython
 import nbformat
+import pytest
 
 from replib.classroom._cli import main
-from replib.classroom._marking.kernel import Reply
+from replib.classroom._marking import runs
+from replib.classroom._marking.kernel import Reply, Stopped
 
 MASTERS = Path(__file__).parent / "masters"
 ROSTERS = Path(__file__).parent / "rosters"
@@ -70,9 +73,19 @@ class InProcess:
             return Reply()
         try:
             exec(without_plots(code), self.shell.user_ns)
+        except Stopped:
+            raise
         except Exception as error:
             return Reply(error=(type(error).__name__, str(error)))
         return Reply()
+
+
+@contextlib.contextmanager
+def without_kernels():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(IPython, "get_ipython", lambda: InProcess.shell)
+        patch.setattr(runs, "fresh_kernel", InProcess.start)
+        yield
 
 
 @dataclass

@@ -83,7 +83,6 @@ def test_canvas(enrolled, capsys):
         ["Lee, Ann", "10417", "00901", "alee", "Monday", "7"],
         ["Roy, Zoë", "10418", "00902", "zroy", "Monday", "1"],
         ["O'Neil, Sam", "10419", "00903", "sam1", "Friday", "0"],
-        ["O'Neil, Sam", "10420", "", "sam2", "Friday", ""],
     ]
     files = returned(course)
     assert files.keys() == {name for name in list(work)[:4] if name.endswith(".ipynb")}
@@ -120,10 +119,9 @@ def test_moodle(enrolled, capsys):
             "Last modified (grade)",
             "Feedback comments",
         ],
-        ["Participant 5501", "Ann Lee", "", ANN, "7", "", "'=1 &lt; 2"],
-        ["Participant 5503", "Sam O'Neil", "", SAM1, "", "", ""],
-        ["Participant 5504", "Sam O'Neil", "", SAM2, "3", "", ""],
-        ["Participant 5502", "Zoë Roy", "", ZOE, "1", "", ""],
+        ["Participant 5501", "Ann Lee", "", ANN, "7", "-", "'=1 &lt; 2"],
+        ["Participant 5504", "Sam O'Neil", "", SAM2, "3", "-", ""],
+        ["Participant 5502", "Zoë Roy", "", ZOE, "1", "-", ""],
     ]
     assert "for Ann Lee" in returned(course)["Ann Lee_5501_assignsubmission_file/feedback.html"]
     assert "Zoe\u0308 Roy_5502_assignsubmission_file_feedback.html" in returned(course)
@@ -145,7 +143,7 @@ def test_two_students_with_one_name_are_never_guessed(enrolled, capsys, cure):
     assert course.grade_zip(work, cure, f"_6604_={SAM2}" if cure == "--match" else worksheet) == 0
     assert course.grade_zip(work) == 0
     assert course.scores() == {ANN: "3", SAM1: "0", SAM2: "3", ZOE: "0"}
-    assert statuses(course)[SAM2] == "ok" and upload(course)[3][0] == "Participant 6604"
+    assert statuses(course)[SAM2] == "ok" and upload(course)[2][0] == "Participant 6604"
 
 
 def test_a_namesake_who_is_not_on_the_list_is_noticed(enrolled):
@@ -180,7 +178,6 @@ def test_blackboard(enrolled, capsys):
             "Homework_3 [Total Pts: 7 Score] |664617",
         ],
         ["Lee", "Ann", "lee", "00901", "3"],
-        ["O'Neil", "Sam", "sam2", "", ""],
         ["'=Lee", "Sam", "sam_lee", "00903", "1"],
         ["Roy", "Zoë", "z_roy", "00902", "3"],
     ]

@@ -94,3 +94,29 @@ def test_a_solution_that_does_not_run_gives_nobody_marks(tmp_path, capsys):
     course.grade()
     assert course.scores() == {"blank": "0"}
     assert "Error in your solution of sums" in capsys.readouterr().out
+
+
+STOP = "from replib.classroom._marking.kernel import Stop, Stopped; raise Stopped(Stop.{})"
+
+
+@pytest.mark.parametrize(
+    ("where", "stop", "told"),
+    [
+        ("assert square == own.square", "TIMEOUT", "timed out"),
+        ("assert square > 0", "TIMEOUT", "timed out"),
+        ("square = number * number", "TIMEOUT", "timed out"),
+        ("assert square == own.square", "MEMORY", "was stopped (out of memory)"),
+    ],
+)
+def test_a_solution_that_is_stopped_too_earns_nobody_marks(tmp_path, capsys, where, stop, told):
+    course = released(tmp_path, {where: f"{STOP.format(stop)}\n{where}"}, "wrong")
+    hand_in(course, "wrong", decision="square = 1", judgement="YOUR ANSWER HERE")
+    assert course.grade() == 0
+    row, report = course.rows()["wrong"], capsys.readouterr().out
+    assert row["score"] == "1" and row["status"].endswith(f"not final: the solution {told}")
+    assert f"Your solution of sums {told}" in report and "Not final: for 1," in report
+    assert "Error in your" not in report and "1 of 7 marks so far" in course.feedback("wrong")
+
+    # More time is worth another run, even if only the solution lacked it.
+    course.grade("--timeout", 60)
+    assert f"Graded now: {int(stop == 'TIMEOUT')}." in capsys.readouterr().out

@@ -2,18 +2,21 @@
 
 format_N.json holds every file of a class that format N released, graded and marked by hand, with
 the gradebook as SQL. released_0.1.tar.xz is a class on two of the book's assignments as replib 0.1
-itself wrote it, with what was handed in and the grades. Never edit them: a new format gets a new
-file beside them.
+itself wrote it, with what was handed in and the grades. released_47844e4.tar.xz is the second
+release's: two weeks through Moodle, with its handouts, a draft, and a hidden test that sleeps past
+the time limit. Never edit them: a new format gets a new file beside them.
 """
 
 import json
+import shutil
 import sqlite3
 import tarfile
+import time
 from contextlib import closing
 from pathlib import Path
 
 import pytest
-from classroom.support import Course, cell, contents, read_rows
+from classroom.support import Course, cell, contents, read_rows, run
 
 from replib.classroom._course.folder import FORMAT
 
@@ -40,11 +43,15 @@ def old(tmp_path):
     return stored_class(tmp_path / "old", 1)
 
 
+def unpacked(home, release):
+    with tarfile.open(HERE / f"released_{release}.tar.xz") as archive:
+        archive.extractall(home, filter="data")
+    return Course(home)
+
+
 @pytest.fixture
 def released(tmp_path):
-    with tarfile.open(HERE / "released_0.1.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    return Course(tmp_path)
+    return unpacked(tmp_path, "0.1")
 
 
 def marks(course):
@@ -67,7 +74,9 @@ def test_the_first_releases_class_grades_to_the_same_marks(released, capsys):
         assert marks(released) == before
     assert "Give the units." in released.feedback("007", "economic-life")
     now = contents(released.folder)
-    assert json.loads(now["class.json"]) == json.loads(files["class.json"]) | {"format_version": 2}
+    assert json.loads(now["class.json"]) == json.loads(files["class.json"]) | {
+        "format_version": FORMAT
+    }
     kept = [
         name for name in files if name.startswith(("source", "issued", "students", "solutions"))
     ]
@@ -91,6 +100,59 @@ def test_notebooks_that_the_first_release_handed_out_come_back_through_a_course_
     assert marks(released)[:4] == before
 
 
+def test_the_second_releases_class_keeps_its_marks_but_for_the_corrections(
+    tmp_path, capsys, monkeypatch
+):
+    course = unpacked(tmp_path, "47844e4")
+    before = marks(course)
+    assert [row[6] for row in before] == ["19.5", "0", "12", "10", "3", "0", "0", "0"]
+
+    def grade(week, *options):
+        download = tmp_path / f"week {week}.zip"
+        assert run("grade", course.folder, download, "--out", course.grades, *options) == 0
+        return capsys.readouterr().out
+
+    for options, count in ([], 0), (["--regrade"], 3):
+        report = grade(1, *options)
+        assert f"Graded now: {count}." in report and "--accept-draft ID: sam2@" in report
+        assert marks(course) == before
+    statuses = [row["status"] for row in read_rows(course.grades)]
+    assert statuses[3] == "ok; late; awaiting hand marks; adjusted by -2"
+    assert "not final: the solution timed out" in statuses[4]
+    assert statuses[5] == "missing: no slow.ipynb"
+    rows = read_rows(course.folder / "upload/economic-life-grades.csv")
+    assert [(row["Identifier"], row["Grade"], row["Feedback comments"]) for row in rows] == [
+        ("Participant 5501", "19.5", "Give the units."),
+        ("Participant 5502", "10", ""),
+    ]
+
+    # A wrong answer had got the marks of a test in which the solution timed out.
+    monkeypatch.setattr(time, "sleep", lambda seconds: None)
+    assert "Graded now: 1." in grade(2, "--timeout", 3)
+    assert [row[6] for row in marks(course)] == ["19.5", "0", "12", "10", "1", "0", "0", "0"]
+
+
+def test_a_late_student_brings_an_older_class_no_new_assignment(tmp_path, capsys):
+    course = unpacked(tmp_path, "47844e4")
+    shutil.rmtree(course.folder / "source/slow")
+    before = contents(course.folder)
+    assert course.release("late", masters=None) == 0
+    assert "Not set for this class: age-replacement, " in capsys.readouterr().out
+    now = contents(course.folder)
+    changed = {name for name in before if now[name] != before[name]}
+    assert changed == {"class.json", "roster.json", "handouts/economic-life.ipynb"}
+    assert {Path(name).stem for name in now.keys() - before.keys()} == {"economic-life"}
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_stored_week_grades_to_the_same_marks(tmp_path, version):
+    course = stored_class(tmp_path, version)
+    before = course.grades.read_bytes()
+    work = {"Ann Lee_5501_assignsubmission_file/hw.ipynb": course.answered("ann")}
+    assert course.grade_zip(work) == course.grade_zip(work, "--regrade") == 0
+    assert course.grades.read_bytes() == before
+
+
 def test_a_test_that_was_mended_without_its_solution_keeps_its_marks(old):
     source = old.folder / "source/sums/sums.ipynb"
     source.write_text(source.read_text().replace("right_double(8675309)", "0"))
@@ -110,7 +172,11 @@ def test_a_stored_class_takes_a_late_student_and_keeps_its_marks(old, capsys):
 
 def one_week(course):
     """Leave a file of every kind in the class folder."""
-    course.release("ann,Ann Lee", header="id,name")
+    course.release(
+        "ann,Ann Lee,Participant 5501",
+        "bob,Bob Ng,Participant 5502",
+        header="id,Full name,Identifier",
+    )
     work = {"Ann Lee_5501_assignsubmission_file/hw.ipynb": course.answered("ann")}
     course.grade_zip(work, "--column", "Homework 1")
     course.mark("ann", mark="2.5", comment="Say more.")
@@ -132,7 +198,7 @@ def test_a_new_class_is_written_as_the_stored_one_was(tmp_path):
 
 @pytest.mark.parametrize(
     ("manifest", "message"),
-    [('{"format_version": 3}', "upgrade replib"), ("{}", "no valid"), ('{"form', "is damaged")],
+    [('{"format_version": 4}', "upgrade replib"), ("{}", "no valid"), ('{"form', "is damaged")],
 )
 def test_a_newer_or_damaged_class_is_refused_untouched(old, capsys, manifest, message):
     (old.folder / "class.json").write_text(manifest)

@@ -7,7 +7,7 @@ from copy import deepcopy
 
 import nbformat
 import pytest
-from classroom.support import MASTERS, SEED, Course, cell, contents
+from classroom.support import MASTERS, SEED, Course, cell, contents, without_kernels
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from replib.classroom._marking import kernel, runs
@@ -137,6 +137,11 @@ OTHERS = {
     "truncated": (0, "corrupt"),
     "a-folder": (0, "unreadable"),
 }
+#: Their faults are in the file, and are dealt with before a kernel starts.
+NEED_NO_KERNEL = {
+    *("hinted", "reuses-a-name", "no-essay", "edits-tests", "edits-numbers", "reformats"),
+    *("deletes", "retypes", "duplicates", "strips-metadata", *STRAY_ESSAYS),
+}
 EXPECTED = {student: case[1:] for student, case in CASES.items()} | OTHERS
 
 
@@ -144,14 +149,22 @@ EXPECTED = {student: case[1:] for student, case in CASES.items()} | OTHERS
 def graded(tmp_path_factory):
     course = Course(tmp_path_factory.mktemp("faults"))
     course.release(*EXPECTED)
-    for student, (change, *_) in CASES.items():
-        notebook = course.answered(student)
-        change(notebook)
-        course.hand_in(student, notebook)
+
+    def hand_in(students):
+        for student in students:
+            notebook = course.answered(student)
+            CASES[student][0](notebook)
+            course.hand_in(student, notebook)
+
+    hand_in(NEED_NO_KERNEL)
     course.hand_in("zoe\u0308", course.solution("Zoë"), "Sums")
     course.hand_in("untouched", course.copy("untouched"))
     course.hand_in("copies", course.answered("Zoë"))
     course.hand_in("misnamed", course.answered("misnamed"), "sums (1)")
+    with without_kernels():
+        assert course.grade() == 0
+
+    hand_in(CASES.keys() - NEED_NO_KERNEL)
     course.hand_in("stranger", course.answered("Zoë"))
     course.path("truncated").write_text('{"cells": [{"cell_type": "co')
     course.path("a-folder").mkdir()

@@ -59,10 +59,18 @@ def test_a_student_opens_their_own_numbers_and_no_answer(released, typed, name, 
 
 
 @pytest.mark.parametrize(
-    ("typed", "name"), [("10416", "Ann Lee"), ("10418", "Ann Lee"), ("10418", ""), ("", "")]
+    ("typed", "name", "message"),
+    [
+        ("10416", "Ann Lee", "Nobody in this class is '10416', named 'Ann Lee'"),
+        ("10418", "Ann Lee", "Nobody in this class is '10418', named 'Ann Lee'"),
+        ("10416", "", "Nobody in this class is '10416'"),
+        ("10417", " ", "Your name is missing"),
+        ("", "Ann Lee", "Your id is missing"),
+        ("", "", "Your id is missing"),
+    ],
 )
-def test_a_mistyped_id_is_refused_even_if_it_is_a_classmates(released, typed, name):
-    with pytest.raises(ValueError, match=f"Nobody in this class is '{typed}'"):
+def test_a_mistyped_or_missing_id_or_name_is_refused(released, typed, name, message):
+    with pytest.raises(ValueError, match=message):
         opened(handout(released, typed, name))
 
 

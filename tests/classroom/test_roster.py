@@ -2,7 +2,8 @@ import openpyxl
 import pytest
 from classroom.support import ROSTERS
 
-from replib.classroom._course.roster import MAX_STUDENTS, read_roster
+from replib.classroom._setting.class_list import MAX_STUDENTS, read_roster
+from replib.classroom._systems import exporter_of
 
 IDS = ["007", "Zoë", "m.ng@uni"]
 
@@ -48,7 +49,7 @@ def test_usual_forms_give_the_same_ids(tmp_path, text, encoding):
 )
 def test_each_systems_export(file, system, ids, name):
     listed, _ = read_roster(ROSTERS / f"{file}.csv")
-    assert (listed.system, list(listed.students)) == (system, ids.split())
+    assert (exporter_of(listed.headers).name, list(listed.students)) == (system, ids.split())
     assert listed.students[ids.split()[0]].name == name
 
 
