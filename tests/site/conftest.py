@@ -73,14 +73,15 @@ def browser(request):
 
 @pytest.fixture(scope="module")
 def open_tab(browser):
-    """Open a page in a new tab. The tab's ``problems`` gathers errors and outside requests."""
+    """Open a tab for pages under ``root``. Its ``problems`` gathers errors and outside requests."""
 
-    def open_page(root, path, *, width=1280, scheme="light"):
+    def open_page(root, path=None, *, width=1280, scheme="light"):
         tab = browser.new_page(viewport={"width": width, "height": 850}, color_scheme=scheme)
         if scheme == "dark" and browser.browser_type.name == "firefox":
             # It ignores the scheme, so choose as a reader does with the theme's button.
             tab.add_init_script("if (location.host) localStorage.setItem('mode', 'dark')")
         tab.set_default_timeout(90_000)
+        tab.root = root
         problems = tab.problems = []
 
         def keep_inside(route):
@@ -95,7 +96,8 @@ def open_tab(browser):
         tab.route(lambda url: not url.startswith((f"{root}/", "data:", "blob:")), keep_inside)
         tab.on("pageerror", note_error)
         tab.on("console", lambda m: m.type == "error" and problems.append(f"{m.text} {m.location}"))
-        tab.goto(f"{root}/{path}")
+        if path:
+            tab.goto(f"{root}/{path}")
         return tab
 
     return open_page

@@ -94,13 +94,21 @@ DRAWN = """(figure) => ({
 NEXT_FRAME = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
 
 
+@pytest.fixture(scope="module")
+def tab(browser, open_tab, site, served):
+    """One tab for all the pages: Chromium reads them from disk, and Firefox from a server."""
+    with open_tab(site.as_uri() if browser.browser_type.name == "chromium" else served) as tab:
+        yield tab
+
+
 @pytest.mark.parametrize("page", [*(f"{page}.html" for page in PAGES), "search.html?q=hazard"])
-def test_page(browser, visit, site, served, page):
-    is_chromium = browser.browser_type.name == "chromium"
-    root = site.as_uri() if is_chromium else served
-    tab = visit(root, page)
+def test_page(browser, tab, site, page):
+    tab.goto("about:blank")
+    tab.set_viewport_size({"width": DESKTOP[0], "height": 850})
+    tab.problems.clear()
+    tab.goto(f"{tab.root}/{page}")
     scripts = tab.evaluate("[...document.scripts].map((s) => s.src.split('?')[0]).filter(Boolean)")
-    weight = sum((site / url.removeprefix(f"{root}/")).stat().st_size for url in scripts)
+    weight = sum((site / url.removeprefix(f"{tab.root}/")).stat().st_size for url in scripts)
     assert weight < MOST_SCRIPT_BYTES or page.startswith("search")
     faults = {"not typeset": tab.evaluate(NOT_TYPESET), "no size": tab.evaluate(WITHOUT_SIZE)}
     tab.evaluate(UNFOLD)
@@ -109,7 +117,7 @@ def test_page(browser, visit, site, served, page):
         faults |= {f"{kind} at {screen}": found for kind, found in layout_faults(tab).items()}
     if "/papers/" in page:
         check_the_slider(tab)
-    if is_chromium:
+    if browser.browser_type.name == "chromium":
         tab.evaluate(THIN_OUT)
         tab.evaluate(Axe().axe_script)
         faults["accessibility on a phone"] = tab.evaluate(VIOLATIONS, True)

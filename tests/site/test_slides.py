@@ -11,7 +11,7 @@ from nbformat import v4
 from playwright.sync_api import expect
 
 from sitebuild import execution, slides
-from sitebuild.addresses import TEACHING_KIT, slides_path
+from sitebuild.addresses import SLIDES, TEACHING_KIT, slides_path
 from sitebuild.slide_sheet import overflowing
 
 ROOT = Path(__file__).parents[2]
@@ -111,13 +111,17 @@ def kit(site, tmp_path_factory):
     return (folder / "slides").as_uri()
 
 
+@pytest.fixture(scope="module")
+def tab(browser, open_tab, kit, served):
+    """One tab for all the decks: Chromium has the kit's, and Firefox the site's."""
+    with open_tab(kit if browser.browser_type.name == "chromium" else f"{served}/{SLIDES}") as tab:
+        yield tab
+
+
 @pytest.mark.parametrize("lecture", LECTURES)
-def test_slides_fit_and_turn(browser, visit, kit, served, lecture):
-    path = slides_path(lecture)
-    if browser.browser_type.name == "chromium":
-        tab = visit(kit, f"{Path(path).name}#2")
-    else:
-        tab = visit(served, f"{path}#2")
+def test_slides_fit_and_turn(tab, lecture):
+    tab.problems.clear()
+    tab.goto(f"{tab.root}/{Path(slides_path(lecture)).name}#2")
     expect(tab.locator("section").nth(1)).to_be_in_viewport(ratio=0.95)
     tab.keyboard.press("ArrowLeft")
     expect(tab.locator("h1")).to_be_in_viewport()
