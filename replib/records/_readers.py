@@ -318,7 +318,8 @@ def propose_legend(
         with suppress(ValueError):
             records = records_from(table, _guesses(draft), None)
         review_lives(draft, records)
-        if rows or not (draft.like_a_history or returning_asset(draft)):
+        unread_assets = records is None and returning_asset(draft)
+        if rows or not (draft.like_a_history or unread_assets):
             return proposal(draft)
     draft, history = _drafted(table, "events", Given(), options), None
     with suppress(ValueError):

@@ -211,6 +211,12 @@ def test_a_clean_file_needs_no_answers_and_reads_the_same_by_its_legend():
     assert read_history(frame, AS_OF, legend=proposed).to_frame().equals(guessed.to_frame())
 
 
+def test_jobs_of_no_stated_kind_have_to_be_confirmed():
+    proposed = propose_legend(jobs().drop(columns="Type"))
+    assert proposed.questions
+    assert "read as a failure. If that is right" in " ".join(str(proposed).split("\n# "))
+
+
 def test_what_the_file_leaves_open_is_an_option(text_file):
     path = text_file("Tag;Date;Job / A;01/02/2020;Install / A;01/03/2020;Breakdown")
     proposed = propose_legend(path)

@@ -39,7 +39,11 @@ def proposal(draft: Draft) -> Legend:
     perhaps: dict[tuple[str, ...], str] = {}
     for question in draft.questions:
         if not question.headers:
-            above["columns",] = f"{above.get(('columns',), '')} {question.finding}.".strip()
+            # What the file lacks has no line of its own, so the clock's line carries the question.
+            for header in (h for h, role in draft.roles.items() if role in ("date", "age", "gap")):
+                columns[header], perhaps["columns", header] = OPEN, draft.roles[header]
+                said = f"{question.finding}. If that is right, confirm the role below."
+                above["columns", header] = f"{above.get(('columns', header), '')} {said}".strip()
         elif question.codes is not None:
             (header,) = question.headers
             for code, meaning in codes[header].items():
@@ -72,7 +76,9 @@ def with_evidence(
     beside: dict[tuple[str, ...], str] = {}
     for column in columns:
         samples = list(dict.fromkeys(cell[:30] for cell in column.sample))
-        beside["columns", column.header] = ", ".join(samples[:3] + ["..."] * (len(samples) > 3))
+        beside["columns", column.header] = (
+            f"such as {' | '.join(samples[:3])}" if samples else "empty"
+        )
         if codes := legend.codes.get(column.header):
             for code, count in _counts_by_code(column, codes).items():
                 beside["codes", column.header, code] = count

@@ -35,9 +35,10 @@ def meanings_of(column: Column, codes: Mapping[str, str]) -> list[str]:
     cells = column.distinct[1]
     keys = keys_that_fit(cells, codes)
     if unlisted := [index for index, key in enumerate(keys) if key is None]:
+        hint = nearest(cells[unlisted[0]], codes.keys() - set(keys))
         column.refuse_distinct(
             unlisted[0],
-            f"the legend does not list the code {{}}{nearest(cells[unlisted[0]], codes)}. Add a "
+            f"the legend does not list the code {{}}{hint}. Add a "
             f'line under [codes."{column.header}"] for each of {column.tally(unlisted)}',
         )
     return [codes[key] for key in keys if key is not None]

@@ -78,7 +78,7 @@ def history_from(table: Table, legend: Legend, as_of: object) -> History:
         duration=events["duration"].to_numpy(),
         unit=unit,
         source=table.name,
-        columns=_origins(roles, kinds, end),
+        columns=_origins(roles, end),
         notes=roles.notes(),
         doubts=tuple(dict.fromkeys(table.doubts)),
         dated=dated,
@@ -187,9 +187,9 @@ def _calendar(days: Floats) -> NDArray[np.datetime64]:
     return np.asarray(np.datetime64(DAY_ZERO, "s") + seconds)
 
 
-def _origins(roles: Roles, kinds: Said, end: float | None) -> dict[str, str]:
+def _origins(roles: Roles, end: float | None) -> dict[str, str]:
     origins = {"asset": listed(roles.all("id"))} if roles.get("id") else {}
-    origins |= roles.origins("part", *_FIGURES) | {"event": _codes_read(roles, kinds)}
+    origins |= roles.origins("part", *_FIGURES) | {"event": _codes_read(roles)}
     if (since := roles.legend.options.get("since")) is not None:
         origins["since"] = "each asset's first job" if since is False else str(since)
     if end is None:
@@ -197,15 +197,13 @@ def _origins(roles: Roles, kinds: Said, end: float | None) -> dict[str, str]:
     return origins | {"end": as_date(end) if roles.get("date") else f"at age {end:g}"}
 
 
-def _codes_read(roles: Roles, kinds: Said) -> str:
+def _codes_read(roles: Roles) -> str:
     """Which codes were taken for what."""
-    columns = roles.all("event")
-    if not columns:
-        return "none, so every row is a failure"
-    parts = []
-    for kind in np.unique(kinds):
-        rows = np.flatnonzero(kinds == kind)[:10_000]
-        cells = zip(*(column.cells[rows] for column in columns), strict=True)
-        shown = dict.fromkeys(repr(" ".join(map(str, row)).strip()[:40]) for row in cells)
-        parts.append(f"{KINDS[kind]}: {', '.join(list(shown)[:4])}")
-    return f"{' and '.join(repr(column.header) for column in columns)} ({'; '.join(parts)})"
+    told = []
+    for column in roles.all("event"):
+        by_meaning: dict[str, list[str]] = {}
+        for code, meaning in roles.legend.codes[column.header].items():
+            by_meaning.setdefault(meaning, []).append(repr(code[:40]))
+        said = (f"{m}: {', '.join(codes[:4])}" for m, codes in by_meaning.items() if m != "any")
+        told.append(f"{column.header!r} ({'; '.join(said)})")
+    return " and ".join(told) or "none, so every row is a failure"
