@@ -24,6 +24,7 @@ from scipy.optimize import brentq
 
 from replib._core.checks import Floats, fleet_shape, number, numbers, plain, suspect
 from replib._core.effort import refuse_long_simulation
+from replib._core.fleet import blocks
 from replib._core.labels import common_labels
 from replib._core.results import Result, beats_never
 from replib._core.simulation import Estimate, Seed, estimate_ratio
@@ -34,6 +35,7 @@ from replib._renewal.control_limit import InspectedCycle
 #: The range of wear_rate * failure_level / wear_variance, from very noisy wear to very steady.
 _LEVELS = 1e-3, 1e6
 _HALVINGS = 30
+_LIMITS_AT_ONCE = 200
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -115,8 +117,9 @@ class ConditionBased:
         rates = np.full(fleet_shape(interval=intervals.shape, limit=limits.shape), self._never)
         intervals, limits = np.broadcast_arrays(intervals, limits)
         for each in np.unique(intervals[np.isfinite(intervals)]):
-            totals = self._cycle(each).totals(limits[intervals == each] / self._wear_unit)
-            rates[intervals == each] = self._rate(totals)
+            cycle, levels = self._cycle(each), limits[intervals == each] / self._wear_unit
+            totals = [cycle.totals(levels[some]) for some in blocks(levels.size, _LIMITS_AT_ONCE)]
+            rates[intervals == each] = self._rate(np.hstack(totals))
         return plain(rates)
 
     def optimize(self, interval: float | None = None) -> ConditionBasedOptimum:

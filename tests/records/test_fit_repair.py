@@ -107,6 +107,21 @@ def test_a_failure_at_the_moment_of_a_repair_is_left_out_with_a_doubt():
     assert fit.age_kept == pytest.approx(fit_repair(history_of(rows), kijima=2).age_kept)
 
 
+def test_a_log_that_is_complete_only_since_a_date_counts_from_each_first_job():
+    table = pd.DataFrame(played(0.4, 1, machines=80), columns=["machine", "age", "event"])
+    born = pd.Timestamp("2020-01-01")
+    table["date"] = born + pd.to_timedelta(100 * table.pop("age"), unit="D").dt.round("s")
+    installed = pd.DataFrame({"machine": range(80), "event": "install", "date": born})
+    logged = pd.concat([installed, table[table.date > "2020-06-01"]])
+    history = read_history(logged, as_of=False, since="2020-06-01")
+    fit = fit_repair(history)
+    low, high = fit.intervals(0.99)["age_kept"]
+    assert low < 0.4 < high
+    assert fit.given(0.4).scale == pytest.approx(100, rel=0.15)
+    with pytest.warns(UserWarning, match="before the log is complete"):
+        fit_repair(history, kijima=2)
+
+
 def test_a_life_that_is_no_weibull_is_doubted():
     rng = np.random.default_rng(1)
     ages = rng.normal(rng.choice([1, 10], (30, 8)), 0.2).cumsum(axis=1)

@@ -301,7 +301,7 @@ def _stretches_of(history: History, job: str, kijima: int) -> tuple[_Stretches, 
             f"({at_once.sum():,}, the first on {history.asset[at_once][0]!r}): if they were new "
             "failures, give times of day; if not, leave them out with skip_lines=."
         )
-    known = last_job >= getattr(history, "_watched", -np.inf)
+    known = last_job >= history._watched
     if kijima == 2 and not known[ends].all():
         doubts.append(
             "With kijima=2 the virtual age depends on jobs from before the log is complete, and "
