@@ -136,3 +136,17 @@ def test_canvas_export_that_was_rearranged_and_saved_again(tmp_path):
     )
     students = read_roster(path)[0].students.values()
     assert [(s.id, s.fields["id"], s.name) for s in students] == [("10410", "10410", "Lee, Ann")]
+
+
+@pytest.mark.parametrize(
+    ("text", "fact"),
+    [
+        ("Student,ID,Quiz (7)\nPoints Possible,,5\nAnn,1, ex\n", "excused"),
+        ("Username;quiz [total pts: 5 score] |7\nann;Exempt\n", "excused"),
+        ("ID NUMBER,IDENTIFIER,STATUS,MAXIMUM GRADE\n1,PARTICIPANT 7,DRAFT,5\n", "draft"),
+    ],
+)
+def test_an_export_that_was_trimmed_or_retyped_keeps_what_protects_a_mark(tmp_path, text, fact):
+    (tmp_path / "list.csv").write_text(text)
+    (student,) = read_roster(tmp_path / "list.csv")[0].students.values()
+    assert getattr(student.entries["7"], fact) and student.entries["7"].out_of == 5

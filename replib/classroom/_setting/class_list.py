@@ -13,6 +13,7 @@ from replib.classroom._course.roster import (
     KNOWN_TO_THE_STUDENT,
     LOGINS,
     NUMBERS,
+    Entry,
     Roster,
     Student,
 )
@@ -65,7 +66,7 @@ def read_roster(
             "be the students' ids; name one with --id-column"
         )
 
-    entries = dict(zip(below, system.entries(header, list(below.values())), strict=True))
+    entries = _entries(header, below)
     seen: dict[str, tuple[int, Student]] = {}
     for line, cells in body.items():
         student = replace(_student(header, cells, column), entries=entries[line])
@@ -117,8 +118,16 @@ def _student(header: list[str], row: list[str], column: int | None) -> Student:
     return Student(own, "" if name == own else name, fields)
 
 
-def _is_student(header: list[str], row: list[str]) -> bool:
+def _entries(header: list[str], rows: dict[int, list[str]]) -> dict[int, dict[str, Entry]]:
     """Every system is asked, since a list may have lost the columns that tell where it is from."""
+    entries: dict[int, dict[str, Entry]] = {line: {} for line in rows}
+    for system in SYSTEMS:
+        for line, found in zip(rows, system.entries(header, list(rows.values())), strict=True):
+            entries[line] |= found
+    return entries
+
+
+def _is_student(header: list[str], row: list[str]) -> bool:
     student = _student(header, row, None)
     return all(system.is_student(header, row, student) for system in SYSTEMS)
 

@@ -15,7 +15,7 @@ from replib.classroom._course.names import folded, squeezed
 from replib.classroom._course.roster import Entry, Roster, Student
 from replib.classroom._systems.system import Column, NumberedColumns, Rows, Sender, Upload, fields
 
-_POINTS = re.compile(r"\[Total Pts: ([\d.,]+)")
+_POINTS = re.compile(r"\[Total Pts: ([\d.,]+)", re.IGNORECASE)
 
 
 class Blackboard(NumberedColumns):

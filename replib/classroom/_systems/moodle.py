@@ -13,7 +13,7 @@ from html import escape, unescape
 from replib._tables.sheet import as_text
 from replib.classroom._course.cells import number, spelt
 from replib.classroom._course.folder import Receipt
-from replib.classroom._course.names import squeezed
+from replib.classroom._course.names import folded, squeezed
 from replib.classroom._course.roster import Entry, Roster, Student
 from replib.classroom._setting.unlock import name_words
 from replib.classroom._systems.system import Column, Mark, Rows, Sender, System, Upload, fields
@@ -145,14 +145,14 @@ class Moodle(System):
 
 
 def _entry(cells: Mapping[str, str], worksheet: str) -> Entry:
-    status = cells["status"]
-    has_work = status.startswith(("Submitted", "Draft"))
+    status = folded(cells["status"])
+    has_work = status.startswith(("submitted", "draft"))
     return Entry(
         mark=number(cells["grade"]),
         out_of=number(cells["maximumgrade"]),
-        draft=status.startswith("Draft"),
+        draft=status.startswith("draft"),
         late="late" in name_words(status) if has_work else None,
-        locked=cells["gradecanbechanged"] == "No",
+        locked=folded(cells["gradecanbechanged"]) == "no",
         comment=cells["feedbackcomments"],
         modified=cells["lastmodifiedgrade"],
         identifier=cells["identifier"],

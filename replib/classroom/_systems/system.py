@@ -48,7 +48,7 @@ class Column:
 
     @property
     def out_of(self) -> float | None:
-        return next((entry.out_of for entry in self.entries.values()), None)
+        return next((e.out_of for e in self.entries.values() if e.out_of is not None), None)
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ class System:
         return row
 
     def entries(self, header: Sequence[str], rows: Rows) -> list[dict[str, Entry]]:
-        """What each row of a class list shows of the gradebook."""
+        """What each row of a class list shows of the gradebook, in columns of the system's form."""
         return [{} for _ in rows]
 
     def cautions(self, roster: Roster) -> list[str]:
