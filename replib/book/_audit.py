@@ -31,11 +31,14 @@ class Audit:
 
     Each verdict takes the claim's name in the paper (``"eq. 3"``) and what it says, checks the
     evidence, and displays a card. ``effect`` says what the verdict changes for someone who follows
-    the paper. Texts are Markdown and may hold ``$math$``.
+    the paper. Texts are Markdown and may hold ``$math$``. A ``strict`` audit refuses a check that
+    was not given the names of the quantities that it compares.
     """
 
-    def __init__(self, paper: str) -> None:
+    def __init__(self, paper: str, *, strict: bool = False) -> None:
         self._paper = paper
+        self._strict = strict
+        self._readings: set[str] = set()
         self._verdicts: dict[str, str] = {}
         self._printed: dict[str, list[str]] = {}
         self._corrected: dict[str, list[str]] = {}
@@ -48,6 +51,11 @@ class Audit:
         self._printed[ref] = [*self._printed.get(ref, []), _typeset(ref, form, left)]
         return form
 
+    def reading(self, ref: str, form: Form, left: str | None = None) -> Form:
+        """Like :meth:`printed`, for a form in which we have put the paper's claim ourselves."""
+        self._readings.add(ref)
+        return self.printed(ref, form, left)
+
     def corrected(self, ref: str, form: Form, left: str | None = None) -> Form:
         """Return ``form``, and show it as the correction of the printed one labelled ``left``."""
         self._corrected[ref] = [*self._corrected.get(ref, []), _typeset(ref, form, left)]
@@ -57,7 +65,7 @@ class Audit:
         self, ref: str, statement: str, *evidence: Evidence, effect: str | None = None
     ) -> None:
         """The claim holds as printed. A theorem needs symbolic steps and a search."""
-        shown = _expect(ref, "its evidence", evidence, holds=True)
+        shown = self._expect(ref, "its evidence", evidence, holds=True)
         if ref.startswith(_THEOREMS) and not {"symbolic", "search"} <= {e.kind for e in evidence}:
             raise VerdictError(f"{ref}: a theorem needs symbolic steps and a seeded search")
         self._record(ref, "confirmed", statement, effect, shown)
@@ -73,9 +81,9 @@ class Audit:
         effect: str | None = None,
     ) -> None:
         """The printed form fails, an evident correction holds, and no conclusion changes."""
-        fails = _expect(ref, "the printed form", printed, holds=False)
+        fails = self._expect(ref, "the printed form", printed, holds=False)
         remedy = f"*Correction:* {_text(ref, 'correction', correction)}"
-        holds = _expect(ref, "the corrected form", corrected, holds=True)
+        holds = self._expect(ref, "the corrected form", corrected, holds=True)
         self._record(ref, "misprint", statement, effect, fails, remedy, holds)
 
     def qualified(
@@ -89,9 +97,9 @@ class Audit:
         effect: str | None = None,
     ) -> None:
         """The claim holds under a condition that the paper leaves out, and fails without it."""
-        fails = _expect(ref, "the claim without the condition", without, holds=False)
+        fails = self._expect(ref, "the claim without the condition", without, holds=False)
         remedy = f"*Condition:* {_text(ref, 'condition', condition)}"
-        holds = _expect(ref, "the claim with the condition", given, holds=True)
+        holds = self._expect(ref, "the claim with the condition", given, holds=True)
         self._record(ref, "qualified", statement, effect, fails, remedy, holds)
 
     def refuted(
@@ -106,12 +114,12 @@ class Audit:
         effect: str | None = None,
     ) -> None:
         """The claim fails two different checks, and the right statement holds."""
-        first = _expect(ref, "the counterexample", counterexample, holds=False)
-        second = _expect(ref, "the second check", second_way, holds=False)
+        first = self._expect(ref, "the counterexample", counterexample, holds=False)
+        second = self._expect(ref, "the second check", second_way, holds=False)
         if set(first) & set(second):
             raise VerdictError(f"{ref}: the second check repeats the first")
         remedy = f"*What holds instead:* {_text(ref, 'correction', correction)}"
-        holds = _expect(ref, "the right statement", corrected, holds=True)
+        holds = self._expect(ref, "the right statement", corrected, holds=True)
         self._record(ref, "refuted", statement, effect, first + second, remedy, holds)
 
     def definition(
@@ -125,7 +133,7 @@ class Audit:
         """The line asserts nothing: it introduces a symbol for a SymPy expression."""
         if not isinstance(expression, sympy.Basic) or not expression.free_symbols:
             raise VerdictError(f"{ref}: a definition needs a SymPy expression, got {expression!r}")
-        shown = _expect(ref, "its evidence", evidence, holds=True) if evidence else []
+        shown = self._expect(ref, "its evidence", evidence, holds=True) if evidence else []
         if ref not in self._printed:
             self.printed(ref, expression)
         self._record(ref, "definition", statement, effect, shown)
@@ -134,7 +142,7 @@ class Audit:
         self, ref: str, statement: str, *evidence: Evidence, missing: str, effect: str | None = None
     ) -> None:
         """The text is not enough to decide the claim. ``evidence`` is for what can be checked."""
-        shown = _expect(ref, "its evidence", evidence, holds=True) if evidence else []
+        shown = self._expect(ref, "its evidence", evidence, holds=True) if evidence else []
         remedy = f"*Missing:* {_text(ref, 'missing', missing)}"
         self._record(ref, "undecidable", statement, effect, shown, remedy)
 
@@ -167,6 +175,23 @@ class Audit:
                 rows.append(f"| {verdict} | {len(links)} | {', '.join(links)} |")
         return Markdown("\n".join(rows))
 
+    def _expect(self, ref: str, role: str, checks: Checks, *, holds: bool) -> list[str]:
+        items = list(checks) if isinstance(checks, Sequence) else [checks]
+        if not items:
+            raise VerdictError(f"{ref}: no check of {role}")
+        for item in items:
+            if not isinstance(item, Evidence):
+                raise VerdictError(f"{ref}: {role} must come from a check, got {item!r}")
+            if item.holds is None:
+                raise VerdictError(f"{ref}: the check of {role} is undecided. {item.summary}")
+            if item.holds != holds:
+                expected = "hold" if holds else "fail"
+                raise VerdictError(f"{ref}: {role} should {expected}, and does not. {item.summary}")
+            if self._strict and not item.named:
+                raise VerdictError(f"{ref}: the check of {role} names no quantity. {item.summary}")
+        outcome = "Holds" if holds else "Fails"
+        return [f"*{outcome}.* {' '.join(item.summary.split())}" for item in items]
+
     def _record(
         self,
         ref: str,
@@ -184,8 +209,10 @@ class Audit:
             list(dict.fromkeys(forms.pop(ref, []))) for forms in (self._printed, self._corrected)
         )
         self._verdicts[ref] = verdict
+        whose = "*The claim, as we write it:*" if ref in self._readings else "*As printed:*"
+        stated = [whose, *printed] if printed else []
         evidence = [
-            *printed,
+            *stated,
             "\n".join(f"- {line}" for line in checks),
             remedy,
             *corrected,
@@ -199,7 +226,7 @@ class Audit:
             "statement": statement,
             "effect": effect,
             "evidence": " ".join(
-                filter(None, [*printed, *checks, remedy, *corrected, *checks_of_remedy])
+                filter(None, [*stated, *checks, remedy, *corrected, *checks_of_remedy])
             ),
             "printed": printed,
             "corrected": corrected,
@@ -230,18 +257,3 @@ def _text(ref: str, name: str, text: str) -> str:
     if not isinstance(text, str) or not text.strip():
         raise VerdictError(f"{ref}: {name} must be said in words, got {text!r}")
     return " ".join(text.split())
-
-
-def _expect(ref: str, role: str, checks: Checks, *, holds: bool) -> list[str]:
-    items = list(checks) if isinstance(checks, Sequence) else [checks]
-    if not items:
-        raise VerdictError(f"{ref}: no check of {role}")
-    for item in items:
-        if not isinstance(item, Evidence):
-            raise VerdictError(f"{ref}: {role} must come from a check, got {item!r}")
-        if item.holds is None:
-            raise VerdictError(f"{ref}: the check of {role} is undecided. {item.summary}")
-        if item.holds != holds:
-            expected = "hold" if holds else "fail"
-            raise VerdictError(f"{ref}: {role} should {expected}, and does not. {item.summary}")
-    return [f"*{'Holds' if holds else 'Fails'}.* {item.summary}" for item in items]

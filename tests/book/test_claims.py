@@ -1,6 +1,7 @@
 """The claim machinery: no verdict is given on evidence that does not support it."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -145,7 +146,7 @@ def test_a_search_counts_the_parts_of_a_theorem_and_needs_them_all():
     turns = iter(["i", "ii", "ii"] * 4)
     both = search("parts", lambda rng: (next(turns), True), cases=12, meets=["i", "ii"])
     assert both.holds is True
-    assert "(i: 4; ii: 8)" in both.summary
+    assert "4 of the kind “i” and 8 of the kind “ii”" in both.summary
     one = search("parts", lambda rng: ("ii", True), meets=["i", "ii"])
     assert one.holds is None
     assert "never met i." in one.summary
@@ -170,6 +171,104 @@ def test_identity():
     assert identity("area", area, x * h(x), example={h: sp.Lambda(s, 1)}).holds is None
     assert identity("nearly", x * (1 + sp.Rational(1, 10**12)), x).holds is None
     assert identity("no value", sp.nan, sp.nan).holds is None
+
+
+PAIR = ("the paper's stock", "the best stock")
+RUN = Estimate(value=10.0, standard_error=0.1, cycles=100, failures=50)
+
+
+@pytest.mark.parametrize(
+    ("evidence", "sentence"),
+    [
+        (
+            compare(PAIR, 3, "<=", 0, where="At $C_h = 2$"),
+            "At $C_h = 2$, the paper's stock is 3, and the best stock is 0.",
+        ),
+        (
+            compare(("the best age",), math.inf, "<", math.inf),
+            "The best age is infinite, but the claim needs a finite value.",
+        ),
+        (compare(("the gap",), 0.25, ">", 0), "The gap is 0.25, which is more than 0."),
+        (
+            close(PAIR, 1302.58, -6455.59),
+            "The paper's stock is 1,303, and the best stock is \N{MINUS SIGN}6,456.",
+        ),
+        (
+            close(PAIR, [1, 2.00001], [1, 2]),
+            "In case 2 of 2, the paper's stock is 2.00001, and the best stock is 2.",
+        ),
+        (
+            close(PAIR, 100, 101, rtol=0.02),
+            "The paper's stock is 100, and the best stock agrees with it to within 2%.",
+        ),
+        (
+            identity(("the square", "the sum"), (x + 1) ** 2, x**2 + 2 * x + 1),
+            "SymPy shows that the sum equals the square.",
+        ),
+        (
+            identity(("ours", "theirs"), h(x), x, example={h: sp.Lambda(s, s**2), x: 3, s: 5}),
+            r"At $h{\left(s \right)} = s^{2}$ and $x = 3$, ours is 9, and theirs is 3.",
+        ),
+        (
+            identity(("ours", "theirs"), x, 2 * x, example={x: 3}, point="age 3"),
+            "At age 3, ours is 3, and theirs is 6.",
+        ),
+        (
+            rounds_to(("the life", "its cost"), [9, 4579.113], ["9", "4,581"]),
+            "The life is 9 as printed, and its cost is 4,579.11 where the paper prints 4,581.",
+        ),
+        (
+            simulated(("the cost", "the printed form"), RUN, 11),
+            "A simulation puts the cost at 10 ± 0.1, and the printed form is 11, so the two are "
+            "more than 4 standard errors apart.",
+        ),
+    ],
+)
+def test_each_number_stands_beside_its_name(evidence, sentence):
+    assert evidence.summary == sentence
+
+
+def test_a_seeded_point_is_given_in_full():
+    found = re.fullmatch(
+        r"At \$x = (.*)\$, ours is (.*), and theirs is (.*)\.",
+        identity(("ours", "theirs"), x, 10 * x).summary,
+    )
+    point, ours, theirs = map(float, found.groups())
+    assert (ours, theirs) == pytest.approx((point, 10 * point))
+
+
+@pytest.mark.parametrize("names", [(), ("one",), ("one", ""), ("one", "two", "three")])
+def test_a_missing_name_is_refused(names):
+    with pytest.raises(ValueError, match="a name for each quantity"):
+        close(names, 1, 1)
+
+
+@pytest.mark.parametrize(
+    "unnamed",
+    [
+        HOLDS,
+        close("both", 1, 1),
+        compare("both", 1, "<", 2),
+        rounds_to("value", 1, "1"),
+        simulated("cost", RUN, 10),
+    ],
+)
+def test_a_strict_audit_shows_no_check_without_names(unnamed, shown):
+    with pytest.raises(VerdictError, match="names no quantity"):
+        Audit("paper", strict=True).confirmed("eq. 1", "A claim.", unnamed)
+    assert not shown
+    Audit("paper").confirmed("eq. 1", "A claim.", unnamed)
+    Audit("paper", strict=True).confirmed("eq. 1", "A claim.", close(PAIR, 1, 1))
+    assert len(shown) == 2
+
+
+def test_a_card_tells_our_reading_from_the_papers_formula(shown):
+    audit = Audit("paper")
+    for ref, show in ("eq. 1", audit.printed), ("Remark", audit.reading):
+        show(ref, x > s)
+        audit.confirmed(ref, "A claim.", HOLDS)
+    assert shown[0]["evidence"].startswith("*As printed:* $$x > s$$")
+    assert shown[1]["evidence"].startswith("*The claim, as we write it:* $$x > s$$")
 
 
 def test_provable():
