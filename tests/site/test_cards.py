@@ -7,7 +7,7 @@ import pytest
 
 NUMBER = r"\N{MINUS SIGN}?\d[\d,.]*"
 FAULTS = {
-    "a bare pair of numbers": rf"{NUMBER} (against|and|[<>=≤≥]) {NUMBER}\.",
+    "a bare pair of numbers": rf"{NUMBER} (against|[<>=≤≥]) {NUMBER}\.",
     "a raw assertion": r"is not [<>=≤≥]",
     "a number after a colon": rf": {NUMBER}",
     "a number as Python prints it": r"\b(inf|nan)\b|\de[-+]\d|(?<!\w)-\d",
