@@ -28,6 +28,10 @@ def history_of(table, folder):
     return read_history(orders, AS_OF, legend=legend)
 
 
+def said(found):
+    return " ".join(repr(found).split())
+
+
 def quietly(history, **options):
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         return study(history, **options)
@@ -73,7 +77,7 @@ def test_the_total_adds_up_and_names_what_it_leaves_out(found):
     *parts, total = found.budget.spend
     assert found.spend == total == pytest.approx(sum(parts))
     assert found.spend_range[0] < total < found.spend_range[1]
-    assert "leaves out what has no advice: Casing" in repr(found)
+    assert "leaves out what has no advice: Casing" in said(found)
     casing = found.advice.set_index("part").loc["Casing"]
     assert casing.trust == "None" and casing[["age", "saving"]].isna().all()
 
@@ -83,7 +87,7 @@ def test_a_part_with_no_advice_is_shown_with_its_last_year(tmp_path):
     jobs = [("2019-01-01", "Z0", 9000), ("2024-12-31", "Z1", 500), ("2025-01-01", "Z1", 730)]
     casing = pd.DataFrame([("A-0001", "Casing", *job) for job in jobs], columns=table.columns)
     found = quietly(history_of(pd.concat([table, casing]), tmp_path), planned_cost=1000)
-    assert "Casing. That work cost 730 in the last year." in repr(found)
+    assert "Casing. That work cost 730 in the last year." in said(found)
 
 
 def test_a_unit_is_due_when_it_reaches_the_age(found, history):
@@ -122,7 +126,7 @@ def test_lost_production_brings_the_age_forward_but_is_no_spend(history):
     assert found.advice.age[0] == pytest.approx(Kind(3, 500, 1000, 20_000).best_age, rel=0.05)
     year = found.budget.iloc[0]
     assert year.spend == pytest.approx(1000 * year.planned_jobs + 5000 * year.failures)
-    assert "comes on top" in repr(found)
+    assert "comes on top" in said(found)
 
 
 def test_a_few_odd_planned_jobs_are_not_taken_for_a_policy(tmp_path):
@@ -144,7 +148,7 @@ def test_a_last_year_unlike_the_others_is_a_miss(tmp_path):
     assert row.last_year_failures == len(table.query("Job == 'Z1' and Date > '2024-12-31'"))
     assert row.last_year_forecast == pytest.approx(80 * YEAR / 807, rel=0.25)  # 807: the mean life
     assert row.last_year_high < row.last_year_failures
-    assert row.trust in ("Low", "None") and "the forecast missed for Seal" in repr(found)
+    assert row.trust in ("Low", "None") and "the forecast missed for Seal" in said(found)
 
 
 def test_a_doubted_fit_gets_no_figure(tmp_path):
@@ -190,5 +194,5 @@ def test_a_log_of_meter_readings_needs_a_year_for_its_forecast():
     costs = {"planned_cost": 1000, "failure_cost": 5000}
     without = study(history, **costs)
     assert without.advice.age[0] == pytest.approx(Kind(3, 50_000).best_age, rel=0.15)
-    assert without.spend is None and "--per-year" in repr(without)
+    assert without.spend is None and "--per-year" in said(without)
     assert study(history, **costs, per_year=30_000).assets.due_date.isna().all()

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import textwrap
 from pathlib import Path
 
 import pandas as pd
@@ -75,14 +76,14 @@ class Study:
     def __repr__(self) -> str:
         lines = []
         for part in self._findings.parts:
-            line = f"{part.name}: {summary.action(part).lower()}"
+            lines.append(f"{part.name}: {summary.action(part).lower()}.")
             if gain := summary.saving(part):
-                usual = summary.practice(part, part.usual_age)
-                interval = (
-                    f"95% interval: {summary.percent(gain.low)} to {summary.percent(gain.high)}"
+                share, low, high = map(summary.percent, (gain.share, gain.low, gain.high))
+                lines.append(
+                    f"  That saves {share} (95% interval: {low} to {high}). Today's practice: "
+                    f"{summary.practice(part, part.usual_age)}."
                 )
-                line += f".\n  That saves {summary.percent(gain.share)} ({interval})."
-                line += f" Today's practice: {usual}"
             trust, reason = summary.trust(part)
-            lines += [f"{line}.", f"  Trust: {trust.lower()}, because {reason}."]
-        return "\n".join([*lines, self._findings.spending(), *self._findings.alerts()])
+            lines.append(f"  Trust: {trust.lower()}, because {reason}.")
+        lines += [self._findings.spending(), *self._findings.alerts()]
+        return "\n".join(textwrap.fill(line, 88, subsequent_indent="  ") for line in lines)
