@@ -37,23 +37,23 @@ def our_repair(shape, scale, price, age_kept, kijima):
     return best.cost_rate, best.interval
 
 
-def peer_policy(process, price):
+def peer_policy(process, price, histories=None):
     from repyability import Repairable
 
     unit = Repairable(process)
     unit.set_repair_and_overhaul_costs(cr=1, co=price)
-    best = unit.optimal_overhaul_policy(seed=1)
+    best = unit.optimal_overhaul_policy(seed=1, mc_samples=histories)
     return best.cost_rate, best.interval
 
 
-def peer_repair(shape, scale, price, age_kept, kijima):
+def peer_repair(shape, scale, price, age_kept, kijima, histories=None):
     from surpyval import Weibull
     from surpyval.recurrent import GeneralizedRenewal
 
     process = GeneralizedRenewal.from_params(
         [scale, shape], age_kept, kijima="i" * kijima, dist=Weibull
     )
-    return peer_policy(process, price)
+    return peer_policy(process, price, histories)
 
 
 def our_overhaul(shape, scale, price):
@@ -106,12 +106,15 @@ def repair_and_wear(seconds, table):
     ]
     for name, arguments, solved, ours, theirs in work:
         tasks = {"replib": partial(ours, *arguments), "repyability": partial(theirs, *arguments)}
+        if theirs is peer_repair:
+            # By default it simulates 1,000 histories.
+            tasks["repyability, 100,000 histories"] = partial(theirs, *arguments, 100_000)
         errors = {key: abs(np.divide(task(), solved[::-1]) - 1) for key, task in tasks.items()}
         if errors["replib"].max() > 1e-6:
             sys.exit(f"{name}: replib is wrong by {errors['replib'].max():.1e}")
-        times = seconds(*tasks.values(), rounds=2)
-        for first, library, spent in zip((name, ""), tasks, times, strict=True):
+        times = seconds(*tasks.values(), rounds=1)
+        for library, spent in zip(tasks, times, strict=True):
             shown = [f"{e:.0e}" if e > RESOLUTION else "under 1e-09" for e in errors[library]]
             timing = f"{spent * 1e3:,.1f}", f"{spent / times[0]:.1f}"
-            rows.append([first, library, *timing, *[*shown, ""][:2]])
+            rows.append([name * (library == "replib"), library, *timing, *[*shown, ""][:2]])
     return table(*rows)
