@@ -23,6 +23,7 @@ from replib.records._records import (
     unsettled,
     warn_of,
 )
+from replib.records._signs import fails_only_at_tests, late_start
 
 KINDS = ("failure", "defect", "good", "planned", "install", "running")
 _NEW_PART = ("install", "failure", "planned", "defect")
@@ -178,7 +179,7 @@ class History:
                 f"({at_once.sum():,}, the first on {self.asset[at_once][0]!r}): if they were lives "
                 "of their own, give times of day; if not, leave them out with skip_lines=."
             )
-        if hidden is None and self._fails_only_at_tests():
+        if hidden is None and fails_only_at_tests(self.kind, self.time, self._first):
             doubts.append(
                 "Failures are read as happening on their dates, but they come only when a test is "
                 "due: give lifetimes(hidden=True) if the test found them, or hidden=False if not."
@@ -206,17 +207,6 @@ class History:
             )
         return np.where(good | (self.kind == "defect"), self.time, self._since(renews | good))
 
-    def _fails_only_at_tests(self) -> bool:
-        """Whether failures wait as long as tests do, instead of falling anywhere between them."""
-        if "good" not in self.kind or "defect" in self.kind:
-            return False
-        wait = np.where(self._first, 0, np.diff(self.time, prepend=0))
-        tests, failures = (wait[(self.kind == kind) & (wait > 0)] for kind in ("good", "failure"))
-        if not len(tests) or len(failures) < 3:
-            return False
-        as_long = np.median(failures) >= 0.8 * np.median(tests)
-        return bool(as_long and (failures >= 0.8 * np.quantile(tests, 0.1)).mean() >= 0.85)
-
     def _doubts_of_any_view(self) -> list[str]:
         doubts: list[str] = []
         if self._parts is not None and (header := self._part_column):
@@ -234,23 +224,11 @@ class History:
         return doubts
 
     def _late_start(self) -> str | None:
-        """The date of the first job, if the log is empty for too long after the installations."""
-        jobs, installs = ~np.isin(self.kind, ("install", "running")), self.kind == "install"
         if self._as_of is None or np.any(self._watched > -np.inf):
             return None
-        if not (jobs.any() and installs.any()):
-            return None
-        days = (self._origin - self._origin.min()) / _DAY + self.time
-        start = days[jobs].min()
-        empty, logged = start - days[installs].min(), days.max() - start
-        before = np.maximum(start - days[installs & self._first], 0).sum()
-        after = np.maximum(days[self._last] - np.maximum(days[self._first], start), 0).sum()
-        # Young parts seldom fail, so the empty years must also be long beside the later jobs' pace.
-        between_jobs = after / jobs.sum()
-        long = empty > 3 * between_jobs or (empty > logged and before > 10 * between_jobs)
-        if empty < 2 * 365 or not long:
-            return None
-        return str(self._origin.min().astype("datetime64[D]") + int(start) * _DAY)
+        zero = self._origin.min()
+        start = late_start(self.kind, (self._origin - zero) / _DAY + self.time, self._first)
+        return None if start is None else str(zero.astype("datetime64[D]") + int(start) * _DAY)
 
     def repairs(self) -> Records:
         """Return the stretches between failures, where a repair leaves a machine as old as it was.

@@ -71,15 +71,15 @@ def test_repairs_leave_the_age_and_planned_jobs_renew():
         "ASSETNUM,WORKTYPE,ACTSTART,ACTFINISH,ACTTOTALCOST",
         "Machine,Job,Date down,Date up,Spend",
         "equipment_id,maintenance_type,opened_at,closed_at,cost_usd",
-        "Asset No.,Category,Reported,Completed,Cost ($)",
+        "Asset No.,Category,Started,Completed,Cost ($)",
         "Unit,Reason,Out of service,Back in service,Price",
         "Anlage,Auftragsart,Beginn,Ende,Kosten",
         "Pump,Activity,Date,Date completed,Cost",
         "Position,What,From,To,Cost",
         "Asset code,Task,Start,Stop,GBP",
         "Fleet no,Description,Date in,Date out,Cost",
-        "Component,Priority,Offline,Online,Cost",
-        "TPLNR,AUART,GSTRP,GLTRP,KOSTEN",
+        "Component,Priority,Down,Up,Cost",
+        "TPLNR,AUART,BEGINN,ENDE,KOSTEN",
     ],
 )
 @pytest.mark.parametrize("own", [False, True])
@@ -89,6 +89,14 @@ def test_headers(tmp_path, headers, own):
     history = read_history(tmp_path / "x.csv", as_of=AS_OF, **OWN if own else {})
     assert lives(history) == LIVES
     assert history.jobs().cost.tolist() == [1100, 6000]
+
+
+@pytest.mark.parametrize("dates", ["Reported,Completed", "GSTRP,GLTRP", "Start,Actual finish"])
+def test_two_dates_that_may_not_be_a_jobs_start_and_finish(dates):
+    frame, finish = orders(f"Tag,Type,{dates},Cost"), dates.split(",")[1]
+    with pytest.warns(UserWarning, match=f"'{finish}' is up to 5 days after"):
+        assert lives(read_history(frame, as_of=AS_OF)) == LIVES
+    assert not read_history(frame, as_of=AS_OF, finish=finish).doubts
 
 
 @pytest.mark.parametrize(

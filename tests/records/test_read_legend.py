@@ -195,6 +195,9 @@ def test_free_text_gets_patterns_with_counts():
         ("Site", ["A", "B", "A", "B"]),
         ("Labour", [100, 20, 110, 400]),
         ("Description", ["New", "Greasing", "Greasing", "Leak"]),
+        ("Labour cost", [100, 20, 110, 400]),
+        ("Standard cost", [900] * 4),
+        ("Oil", ["new", "topped", "changed", "new"]),
         ("Poistettu", ["", "X", "", ""]),
     ],
 )

@@ -218,10 +218,10 @@ def _doubt_long_jobs(
         draft.ask(finish, seen, remedy, also=[start], could_be=("date", "finish"))
         return
     lengths = np.nan_to_num(ends - days)
-    if _says(start, PAPERWORK - {"report", "reported"}):
+    # If one of the two is only the plan or the paperwork, they should not differ at all.
+    comparable = _says(start, _ACTUAL) == _says(finish, _ACTUAL) and not _says(start, PAPERWORK)
+    if not (comparable and (_says(start, START | _HAPPENED) or _says(finish, _FINISH))):
         long = lengths.max() > 1
-    elif _says(start, _ACTUAL) != _says(finish, _ACTUAL):
-        long = lengths.max() > 1  # One of the two may be only the plan.
     elif _says(start, START - {"opened"}) and _says(finish, _FINISH):
         by_asset = pd.Series(days).groupby(assets)
         share = lengths.sum() / max((by_asset.max() - by_asset.min()).sum(), 1)

@@ -35,6 +35,10 @@ def draft_costs(draft: Draft, free: list[Column]) -> None:
         seen = f"is read as the cost of a job, and {listed(others)} not, though they disagree"
     elif costs[1:] and not all(_is_a_share(column) for column in costs):
         seen = f"is added to {listed(costs[1:])} for the cost of a job"
+    elif not costs[1:] and _is_a_share(costs[0]) and not totals:
+        seen = "is read as the whole cost of a job, though it may be only a part"
+    elif len(cost) >= 10 and np.ptp(np.nan_to_num(cost)) == 0:
+        seen = "is read as what each job cost, though it is the same for all"
     else:
         return
     remedy = 'choose one with cost=, or give several the role "cost" in a legend'

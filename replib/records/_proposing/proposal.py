@@ -61,7 +61,7 @@ def proposal(draft: Draft) -> Legend:
             above[place] = f"{above.get(place, '')} {question.finding}.".strip()
     codes = {h: _shortened(draft.table[h], c) for h, c in codes.items() if c}
     options = _open_options(draft, above)
-    above[()] = f'Replace each "?", and check the rest. {_HELP[draft.rows]}'
+    above[()] = f"Replace any question marks, and check the rest. {_HELP[draft.rows]}"
     legend = Legend(rows=draft.rows, columns=columns, codes=codes, options=options)
     return with_evidence(legend, draft.table.columns, above, perhaps)
 
@@ -83,7 +83,7 @@ def with_evidence(
             for code, count in _counts_by_code(column, codes).items():
                 beside["codes", column.header, code] = count
     for place, guess in (perhaps or {}).items():
-        beside[place] = f'perhaps "{guess}"; {beside.get(place, "")}'
+        beside[place] = f'perhaps "{guess}"; {beside.get(place, "").partition(" | ")[0]}'
     return replace(legend, _remarks=Remarks(above or {}, beside))
 
 

@@ -14,7 +14,7 @@ from replib.records._proposing.contents import (
     share_of_time,
 )
 from replib.records._proposing.draft import Draft
-from replib.records._proposing.headers import AGE
+from replib.records._proposing.headers import role_of
 from replib.records._proposing.subjects import (
     about_jobs,
     names_assets,
@@ -165,7 +165,7 @@ def doubt_one_meter(draft: Draft, records: Records) -> None:
     column, ages = draft.column("age"), records.age
     if column is None or draft.separate_lives or "age" in draft.given.named or len(ages) < 7:
         return
-    if len(draft.roles) > 1 + len(draft.codes) or draft.like_a_history or draft.table.bare:
+    if len(draft.roles) > 1 + len(draft.codes) or draft.questions or draft.table.bare:
         return
     if (np.diff(ages) <= 0).any() or not records.failed[:-1].all():
         return
@@ -174,7 +174,8 @@ def doubt_one_meter(draft: Draft, records: Records) -> None:
         return
     if any(subject_of(c.header) in ("asset", "label") and not c.again.any() for c in draft.free()):
         return  # Each row has a name of its own.
-    if said <= AGE and _like_sorted_lives(ages):
+    plain = role_of(column.header) == "age" and not said & {"accumulated", "meter", "odometer"}
+    if plain and _like_sorted_lives(ages):
         return
     draft.doubt(
         column,

@@ -94,9 +94,8 @@ def _doubt_figures(draft: Draft, column: Column, values: Floats) -> None:
     """Numbers that could be a count, a cost, a job's length or a meter."""
     named, name = draft.given.named, repr(column.header)
     counts, effort = role_of(column.header) == "count", EFFORT & {*pieces(column.header)}
-    explained = subject_of(column.header) == "money" or (
-        subject_of(column.header) == "measure" and not effort
-    )
+    subject = subject_of(column.header)
+    explained = subject == "money" or (subject == "measure" and not effort)
     if not len(values) or (explained and not counts) or are_labels(values):
         return
     if are_whole(values) and values.min() >= 100_000 and not column.again.any():
@@ -127,7 +126,7 @@ def _may_matter(draft: Draft, column: Column, jobs: Jobs) -> bool:
     few = len(column.distinct[1]) <= min(FEW, len(column.cells) / 2)
     if subject == "label" and only_numbers_something(column.header):
         return few and not same_within(column.distinct[0], jobs.codes)
-    if subject in ("label", "asset", "measure"):
+    if subject in ("label", "asset"):
         return bool(said & _SITES and column.again.any()) or _splits_planned_jobs(column, jobs)
     if "status" in said and all({*words(str(cell))} <= _DONE for cell in column.distinct[1]):
         return bool(column.blank.any())
