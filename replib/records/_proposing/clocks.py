@@ -220,7 +220,7 @@ def _doubt_long_jobs(
     lengths = np.nan_to_num(ends - days)
     # If one of the two is only the plan or the paperwork, they should not differ at all.
     comparable = _says(start, _ACTUAL) == _says(finish, _ACTUAL) and not _says(start, PAPERWORK)
-    if not (comparable and (_says(start, START | _HAPPENED) or _says(finish, _FINISH))):
+    if not (comparable and (_says(start, START | _HAPPENED) or _says(finish, _FINISH | {"out"}))):
         long = lengths.max() > 1
     elif _says(start, START - {"opened"}) and _says(finish, _FINISH):
         by_asset = pd.Series(days).groupby(assets)
