@@ -7,6 +7,7 @@ such a run would go on importing. So each is forked from a server that has run n
 import io
 import multiprocessing
 import os
+import re
 import tempfile
 from base64 import b64encode
 from concurrent.futures import ProcessPoolExecutor
@@ -24,6 +25,29 @@ if "forkserver" in multiprocessing.get_all_start_methods():
     PROCESSES.set_forkserver_preload(PRELOADED)
 else:
     PROCESSES = multiprocessing.get_context("spawn")
+
+
+def own_numbers(notebook):
+    """A notebook of the code that a reader sees under "Your own numbers"."""
+    cells, inside = [], False
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown" and (headings := re.findall(r"(?m)^## (.*)", cell.source)):
+            inside = headings[-1] == "Your own numbers"
+        elif (
+            cell.cell_type == "code"
+            and inside
+            and "remove-cell" not in cell.metadata.get("tags", [])
+        ):
+            cells.append(v4.new_code_cell(cell.source))
+    return v4.new_notebook(cells=cells)
+
+
+def edit(notebook, **values):
+    """Type other values into the lines ``name = ...``, as a reader would."""
+    for name, value in values.items():
+        line = re.compile(rf"(?m)^{name} = .*")
+        (cell,) = (cell for cell in notebook.cells if line.search(cell.source))
+        cell.source = cell.source.replace(line.search(cell.source)[0], f"{name} = {value}")
 
 
 def rerun(notebook):
