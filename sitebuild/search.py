@@ -72,8 +72,8 @@ def _sections(page: str, article: Tag) -> Iterator[tuple[_Section, list[str]]]:
         formula.replace_with(_plain(formula.get_text()[2:-2]))
     heading = _text(article.select("h1")[0])
     weight = _WEIGHTS.get(Path(page).name, _WEIGHTS.get(Path(page).parent.name, 1))
-    for anchor, name, formula in equations:
-        yield _Section(f"{page}.html", anchor, heading, name, [formula], weight), []
+    for anchor, name, plain in equations:
+        yield _Section(f"{page}.html", anchor, heading, name, [plain], weight), []
     entries = article.select(_ENTRIES)
     for entry in reversed(entries):  # Inner ones leave first, so that no text counts twice.
         entry.extract()
