@@ -108,7 +108,7 @@ def repair_and_wear(seconds, table):
         tasks = {"replib": partial(ours, *arguments), "repyability": partial(theirs, *arguments)}
         if theirs is peer_repair:
             # By default it simulates 1,000 histories.
-            tasks["repyability, 100,000 histories"] = partial(theirs, *arguments, 100_000)
+            tasks["repyability, 10,000 histories"] = partial(theirs, *arguments, 10_000)
         errors = {key: abs(np.divide(task(), solved[::-1]) - 1) for key, task in tasks.items()}
         if errors["replib"].max() > 1e-6:
             sys.exit(f"{name}: replib is wrong by {errors['replib'].max():.1e}")
