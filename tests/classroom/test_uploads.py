@@ -94,7 +94,9 @@ def test_canvas_keeps_other_marks_and_excusals(tmp_path, capsys):
     assert "Excused, and so left out: 2, 4." in report and "2, sums: excused" in report
     assert "replaces marks that the gradebook has: 5 (6 becomes 3)." in report
 
-    # The excusal is remembered until an export shows that it has ended.
+    # The excusal is remembered until an export given to grade shows that it has ended.
+    for older in canvas_class(), Canvas(canvas.names, {}, {}):
+        enrolled(tmp_path, older)
     assert course.grade_zip(work) == 0
     canvas.take(course.folder / "upload/sums-grades.csv")
     assert canvas == expected

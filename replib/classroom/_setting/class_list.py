@@ -90,6 +90,18 @@ def updated(known: Roster, newer: Roster) -> Roster:
     return Roster(students, known.headers if was_export and not is_export else newer.headers)
 
 
+def enlarged(known: Roster, other: Roster) -> Roster:
+    """As ``updated``, for a list that may be an old one: no excusal, draft or column is lost."""
+    merged = updated(known, other)
+    students = dict(merged.students)
+    for old in known.students.values():
+        held = {key: entry for key, entry in old.entries.items() if entry.excused or entry.draft}
+        students[old.id] = replace(students[old.id], entries=students[old.id].entries | held)
+    same_system = exporter_of(known.headers) is exporter_of(merged.headers) is not NO_SYSTEM
+    earlier = [cell for cell in known.headers if same_system and cell not in merged.headers]
+    return Roster(students, merged.headers + earlier)
+
+
 def _id_columns(
     header: list[str],
     rows: Collection[list[str]],

@@ -23,7 +23,7 @@ from replib.classroom._course.masters import (
 )
 from replib.classroom._course.names import as_spreadsheet_saves, folded, squeezed
 from replib.classroom._course.roster import Roster
-from replib.classroom._setting.class_list import read_roster, updated
+from replib.classroom._setting.class_list import enlarged, read_roster
 from replib.classroom._setting.copies import solution, student_copy
 from replib.classroom._setting.handout import Handouts
 from replib.classroom._systems import exporter_of
@@ -59,7 +59,7 @@ def release(
         if not folder.manifest.exists():
             write_json(folder.manifest, {"format_version": FORMAT, "seed_check": _check(secret)})
         folder.migrate()
-        people = updated(folder.roster(), listed)
+        people = enlarged(folder.roster(), listed)
         folder.write_roster(people)
         handouts = Handouts(people, secret)
         for name, master in chosen.items():
