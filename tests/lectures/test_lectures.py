@@ -7,7 +7,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from rerun import rerun
+from rerun import own_numbers, rerun
 
 from sitebuild import addresses, execution
 from sitebuild.sliders import PLOTLY
@@ -74,16 +74,7 @@ def test_a_download_runs_with_other_numbers(build, name, change):
 
 @pytest.mark.parametrize("name", [name for name in LECTURES if name != "foundations"])
 def test_your_own_numbers_runs_alone(build, name):
-    notebook = download(build, name)
-    section, inside = [], False
-    for cell in notebook.cells:
-        if cell.cell_type == "code" and inside:
-            section.append(cell)
-        elif cell.cell_type == "markdown" and (
-            headings := re.findall(r"(?m)^## (.*)", cell.source)
-        ):
-            inside = headings[-1] == "Your own numbers"
-    notebook.cells = section
+    notebook = own_numbers(download(build, name))
     assert words(rerun(notebook)).strip()
     assert pictures(notebook)
 
@@ -104,7 +95,7 @@ def test_the_slider_starts_at_the_example_and_keeps_each_optimum_in_view(build, 
                 assert best is None or low <= best <= high
 
 
-@pytest.mark.parametrize("name", [*MODELS, "history", "causes", "planning", "study"])
+@pytest.mark.parametrize("name", [*MODELS, "history", "causes", "policies", "planning", "study"])
 def test_five_titled_exercises_with_folded_solutions(name):
     text = (ROOT / f"{LECTURES[name]}.md").read_text(encoding="utf-8")
     exercises = re.findall(r"\{exercise(?:-start)?\}(.*)\n(?::.*\n)*?:label: *(\S+)", text)

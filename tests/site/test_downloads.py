@@ -72,9 +72,11 @@ def test_a_notebook_has_the_exercises_and_not_their_solutions(site, parsed, page
 
 
 def test_no_download_for_students_holds_an_assignment_master(site):
-    (wheel,) = site.glob("downloads/notebooks/*.whl")
-    with zipfile.ZipFile(wheel) as archive:
-        assert [name for name in archive.namelist() if "/masters/" in name] == []
+    wheels = list(site.glob("downloads/notebooks/*.whl"))
+    assert len(wheels) >= 2
+    for wheel in wheels:
+        with zipfile.ZipFile(wheel) as archive:
+            assert [name for name in archive.namelist() if "/masters/" in name] == []
     assert [path for path in site.rglob("*") if "masters" in path.relative_to(site).parts] == []
     samples = list(site.glob("downloads/assignments/*.ipynb"))
     assert len(samples) == len(MASTERS) >= 7

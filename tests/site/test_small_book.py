@@ -9,6 +9,8 @@ from pathlib import Path
 
 import nbformat
 import pytest
+
+import replib
 import yaml
 
 from sitebuild import claims
@@ -130,7 +132,7 @@ def test_the_first_cell_installs_our_own_wheel_only_when_replib_is_missing(publi
     assert commands == []
     monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
     exec(first.source, {})
-    (wheel,) = published.glob("downloads/notebooks/*.whl")
+    (wheel,) = published.glob(f"downloads/notebooks/replib-{replib.__version__}-*.whl")
     url = f"https://pages.example/NAME/downloads/notebooks/{wheel.name}"
     assert [command[-1] for command in commands] == [f"replib[book] @ {url}"]
 

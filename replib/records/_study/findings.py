@@ -12,6 +12,7 @@ from replib.records._records import with_unit
 from replib.records._study import due, summary
 from replib.records._study.outlook import RANGE_LEVEL, Outlook
 from replib.records._study.part import Part
+from replib.records._wording import counted
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -49,7 +50,7 @@ class Findings:
         alerts = list(self.history.doubts)
         tested = [(part.name, part.backtest) for part in self.parts if part.backtest]
         misses = [
-            f"{name} ({test.happened:,} failures, forecast {test.forecast.range[0]:,.0f} to "
+            f"{name} ({counted(test.happened, 'failure')}, forecast {test.forecast.range[0]:,.0f} to "
             f"{test.forecast.range[1]:,.0f})"
             for name, test in tested
             if test.missed
@@ -75,8 +76,9 @@ class Findings:
         low, high = map(summary.amount, spend.range)
         sentences = [
             f"Following the advice, expect to spend {summary.amount(spend.expected)} in the coming "
-            f"year ({RANGE_LEVEL:.0%} range: {low} to {high}), on {planned.expected:,.0f} planned "
-            f"jobs and {failures.expected:,.0f} failures ({failures.range[0]:,.0f} to "
+            f"year ({RANGE_LEVEL:.0%} range: {low} to {high}), on "
+            f"{counted(round(planned.expected), 'planned job')} and "
+            f"{counted(round(failures.expected), 'failure')} ({failures.range[0]:,.0f} to "
             f"{failures.range[1]:,.0f})."
         ]
         lost = sum(

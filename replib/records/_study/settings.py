@@ -85,8 +85,8 @@ def price_of(history: History, kind: str, given: float | None, extra: float = 0)
     own, other = _costs(history, kind), _costs(history, _OTHER_KIND[kind])
     if given is not None:
         alike = own if own.any() else other
-        variation = alike.std() / alike.mean() if alike.any() else 0
-        return Price(given + extra, float(given * variation) ** 2)
+        variation = float(alike.std() / alike.mean()) if alike.any() else 0.0
+        return Price(given + extra, (given * variation) ** 2)
     return Price(float(own.mean()) + extra, float(own.var()), len(own)) if own.any() else None
 
 
