@@ -109,6 +109,11 @@ def _fit_tail_series(life: Lifetime, end: float) -> _TailSeries | None:
     return series if fits and hazard_rises else None
 
 
+def ever_rises(hazards: Floats) -> bool:
+    """Whether the hazards at ascending ages rise anywhere, by more than their own error."""
+    return bool((hazards > np.minimum.accumulate(hazards) * (1 + 1e-6)).any())
+
+
 def final_hazard(life: Lifetime) -> Floats:
     """The limit of each asset's hazard; NaN if it is still levelling off when last computable."""
     if isinstance(life.distribution, ClosedForm):

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from replib._core.checks import Floats, number
 from replib._core.errors import AccuracyError
 from replib._lifetime.lifetime import Lifetime
-from replib._lifetime.old_age import OldAge, final_hazard
+from replib._lifetime.old_age import OldAge, ever_rises, final_hazard
 from replib._numerics.search import rising_roots
 
 #: Up to this cumulative hazard, SciPy's inverse survival functions can be trusted.
@@ -63,7 +63,7 @@ class Ageing:
     @cached_property
     def rises(self) -> bool:
         """Whether the hazard rises anywhere. If not, a younger machine is never a better one."""
-        return bool((self._hazards > np.minimum.accumulate(self._hazards) * (1 + 1e-6)).any())
+        return ever_rises(self._hazards)
 
     def least_from(self, age: ArrayLike) -> Floats:
         """A lower bound on the hazard from ``age`` on."""

@@ -19,7 +19,7 @@ from replib._core.results import beats_never
 from replib._lifetime.closed_form import ClosedForm
 from replib._lifetime.families import Invertible
 from replib._lifetime.lifetime import Lifetime
-from replib._lifetime.old_age import OldAge, final_hazard
+from replib._lifetime.old_age import OldAge, ever_rises, final_hazard
 from replib._numerics.search import least_of_each, rising_roots
 
 
@@ -80,7 +80,7 @@ class AnyUnit:
         ages, cumulative = self._old.grid, life.cumulative_hazard(self._old.grid)
         limit = math.inf if math.isfinite(end) else float(final_hazard(life))
         self.never = math.inf if math.isnan(limit) else repair_cost * limit
-        if self.never == 0 and _ever_rises(life.hazard(ages)):
+        if self.never == 0 and ever_rises(life.hazard(ages)):
             raise ValueError(
                 "the hazard of lifetime rises and then dies away, so never replacing would be free "
                 "in the long run. That is an artefact of the distribution's tail: give max_age, "
@@ -227,7 +227,3 @@ def repair_bill(repair_cost: ArrayLike, cumulative_hazard: Floats) -> Floats:
     """Free repairs cost nothing, even when they are endless."""
     cost = np.asarray(repair_cost)
     return np.where(cost > 0, cost * cumulative_hazard, 0.0)
-
-
-def _ever_rises(hazard: Floats) -> bool:
-    return bool((hazard > np.minimum.accumulate(hazard) * (1 + 1e-6)).any())

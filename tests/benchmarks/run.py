@@ -265,6 +265,7 @@ def main():
         return one_large_fleet(int(options.fleet[0]), options.fleet[1])
     sys.path.insert(0, str(TESTS))
     from benchmarks.forecast import forecasts
+    from benchmarks.repair import repair_and_wear
     from benchmarks.spares import spares_and_tests
 
     # The peers warn on the rows that they miss; the tables count those rows.
@@ -279,6 +280,7 @@ def main():
         ("A forecast for 1,000 assets over 20 years", lambda: forecasts(seconds, table)),
         ("Each model on its chapter's example", paper_examples),
         ("Spares and hidden failures beside RePyability", lambda: spares_and_tests(seconds, table)),
+        ("Imperfect repair and wear beside RePyability", lambda: repair_and_wear(seconds, table)),
     ]:
         parts += [f"### {title}", measure()]
         print(*parts[-2:], sep="\n\n", end="\n\n", flush=True)

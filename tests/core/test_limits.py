@@ -49,6 +49,20 @@ def store(**changes):
     return replib.SpareStock(**given)
 
 
+def imperfect():
+    return replib.ImperfectRepair(lifetime=LIFE, replacement_cost=9, repair_cost=1, age_kept=1)
+
+
+def overhaul():
+    costs = {"repair_cost": 1, "overhaul_cost": 1, "replacement_cost": 9}
+    return replib.Overhaul(lifetime=LIFE, age_kept=0.5, **costs)
+
+
+def wear(level=10):
+    costs = {"inspection_cost": 1, "planned_cost": 9, "failure_cost": 90}
+    return replib.ConditionBased(wear_rate=1, wear_variance=1, failure_level=level, **costs)
+
+
 def upto(size):
     return np.arange(1.0, size + 1)
 
@@ -123,6 +137,11 @@ PAST = {
     ],
     "Mean demands in a lead time": [lambda n: store(demand_rate=n)],
     "Machines that share": [lambda n: store(machines=n)],
+    "Periods in the life": [
+        lambda n: overhaul().cost_rate(1, n),
+        lambda n: overhaul().simulate(1, n, cycles=2),
+    ],
+    "`wear_rate` times": [wear],
     "The same, for `SpareStock`": [lambda n: store().simulate(1, cycles=n)],
     "Cycles in a simulation": [
         lambda n: age().simulate(2, cycles=n),
@@ -138,6 +157,12 @@ PAST = {
         lambda n: repair().simulate(4 * 99**0.4, cycles=n // 100 + 1),
         lambda n: plant(0.5).simulate(100, 1, cycles=n // 100 + 1),
     ],
+    "Events in a simulation": [
+        lambda n: imperfect().simulate(4 * 99**0.4, cycles=n // 100 + 1),
+        lambda n: overhaul().simulate(1e-3, 100, cycles=n // 100 + 1),
+        lambda n: wear().simulate(wear().lifetime.mean() / 99, 5, cycles=n // 100 + 1),
+    ],
+    "The same, in one cycle": [lambda n: overhaul().simulate(1e-6, n, cycles=2)],
 }
 
 # Which jobs compete is known only once their delays have been priced.
@@ -165,7 +190,7 @@ def test_every_row_is_tried():
 )
 def test_just_past_a_limit_is_refused(row, call):
     (limit,) = (limit for what, limit in stated_limits().items() if what.startswith(row))
-    with pytest.raises(ValueError, match="limit"):
+    with pytest.raises(ValueError, match=f"limit|{limit:,}"):
         call(limit + 1)
 
 
