@@ -12,7 +12,14 @@ from pytest import approx
 from scipy import stats
 
 import replib
-from replib.classroom._course.masters import book_masters, drawer, find_masters, read_master
+from replib.classroom._course.masters import (
+    Role,
+    book_masters,
+    code_of,
+    drawer,
+    find_masters,
+    read_master,
+)
 from replib.records import read_history
 
 pytestmark = pytest.mark.slow
@@ -26,6 +33,14 @@ RESOLVED = 5
 def students(name):
     draw = drawer(read_master(book_masters() / f"{name}.md"))
     return [SimpleNamespace(**draw(entropy)) for entropy in range(STUDENTS)]
+
+
+@cache
+def teacher(name):
+    """The functions that a master's hidden tests use."""
+    namespace = {}
+    exec(code_of(read_master(book_masters() / f"{name}.md"), Role.TEACHER), namespace)
+    return SimpleNamespace(**namespace)
 
 
 def weibull(shape, scale):
@@ -199,3 +214,135 @@ def test_budget(tmp_path):
         assert all(limited.failures[0] <= limited.failures + 1e-4), "claim A is true"
         assert limited.cost.max() > 1.1 * limited.cost[-1], "claim B is false"
         assert all(limited.failures <= free.failures + 1e-4), "claim C is true"
+
+
+def test_practice():
+    for own in students("practice"):
+        assert own.cost_rate == approx(5 * own.failure_cost / sum(own.lives))
+        mean_of_rates = np.mean(own.failure_cost / np.array(own.lives))
+        assert mean_of_rates > 1.002 * own.cost_rate
+
+
+def test_spares():
+    right, stocks = teacher("spares"), np.arange(31)
+    for own in students("spares"):
+        machines = own.fleet["machines"]
+        model = replib.SpareStock(
+            demand_rate=machines * own.fleet["failure_rate"],
+            lead_time=own.fleet["lead_time"],
+            holding_cost=own.fleet["holding"],
+            downtime_cost=own.fleet["downtime"],
+            machines=machines,
+        )
+        both = replace(model, demand_rate=2 * model.demand_rate, machines=2 * machines)
+        best, promised, shared = model.optimize(), model.optimize(fill_rate=0.99), both.optimize()
+        assert (own.best_stock, own.best_cost) == (best.stock, approx(best.cost_rate))
+        assert own.promised_stock == promised.stock and own.best_fill == approx(best.fill_rate)
+        assert [own.promised_cost, 2 * own.shared_cost] == approx(
+            [promised.cost_rate, shared.cost_rate]
+        )
+        assert has_one_clear_minimum(model.cost_rate(stocks)) and shared.stock < 30
+        assert own.mean_away < own.best_stock
+        tried, large = stocks[1:11], replace(model, machines=None)
+        waiting = model.backorders(tried)
+        assert all(waiting <= large.backorders(tried)), "claim A is true"
+        assert both.backorders(2) > 1.5 * waiting[0], "claim B is false"
+        assert both.backorders(20) < waiting[-1], "but not for every stock"
+        none_wait = [right.right_chances(s, own.fleet)[: s + 1].sum() for s in tried]
+        assert all(model.fill_rate(tried) <= none_wait), "claim C is true"
+
+
+def test_hidden_failures():
+    right = teacher("hidden-failures")
+    for own in students("hidden-failures")[:RESOLVED]:
+        device, rng = own.device, np.random.default_rng(1)
+        life = weibull(device["shape"], device["scale"])
+        perfect = replib.FailureFinding(
+            lifetime=life,
+            inspection_cost=device["test"],
+            replacement_cost=device["replacement"],
+            downtime_cost=device["downtime"],
+        )
+        assert own.perfect_cost == approx(perfect.optimize().cost_rate)
+        # replib has no test that can miss, so those answers are simulated.
+        lives = life.rvs(200_000, random_state=rng)
+        misses = rng.geometric(device["detects"], lives.size) - 1
+        plans = (own.best_interval, own.best_cost, own.best_down)
+        for interval, cost, share in plans, (own.safe_interval, own.safe_cost, 0.01):
+            tests = np.ceil(lives / interval) + misses
+            length, down = tests * interval, tests * interval - lives
+            bills = device["test"] * tests + device["replacement"] + device["downtime"] * down
+            assert bills.sum() / length.sum() == approx(cost, rel=0.004)
+            assert down.sum() / length.sum() == approx(share, rel=0.01)
+    for own in students("hidden-failures"):
+        costs = [right.right_cost_rate(weeks, own.device) for weeks in range(1, 53)]
+        assert np.count_nonzero(np.diff(np.sign(np.diff(costs)))) == 1, "the cost has one dip"
+        assert own.best_cost <= min(costs) and 1 < own.safe_interval < 0.7 * own.best_interval
+        intervals = 1000 * 2 ** (-np.arange(40) / 4)
+        down = np.array([right.right_unavailability(weeks, own.device) for weeks in intervals])
+        mean_life = weibull(own.device["shape"], own.device["scale"]).mean()
+        rule = (1 / own.device["detects"] - 1 / 2) * intervals
+        assert all(down <= rule / mean_life), "claim A is true"
+        assert all(down[4:] <= down[:-4]), "claim B is true"
+        assert mean_life * down[0] / (1 - down[0]) > 1.1 * rule[0], "claim C is false"
+
+
+def test_imperfect_repair():
+    def overhauled(own, **changes):
+        model = replib.Overhaul(
+            lifetime=weibull(own.engine["shape"], own.engine["scale"]),
+            age_kept=own.engine["age_kept"],
+            **{f"{job}_cost": own.engine[job] for job in ("repair", "overhaul", "replacement")},
+        )
+        return replace(model, **changes)
+
+    for own in students("imperfect-repair")[:RESOLVED]:
+        model = overhauled(own)
+        best = model.optimize()
+        assert own.best_periods == best.periods
+        assert [own.best_interval, own.best_cost] == approx([best.interval, best.cost_rate], 1e-5)
+        second = replace(model, kijima=2).cost_rate(best.interval, best.periods)
+        assert own.second_model_cost == approx(second, rel=1e-5)
+        offer = replib.ImperfectRepair(
+            lifetime=model.lifetime,
+            replacement_cost=model.replacement_cost,
+            repair_cost=own.thorough_price,
+            age_kept=model.age_kept,
+        )
+        assert own.offer_cost == approx(offer.cost_rate(20), rel=1e-4)
+    right, shares = teacher("imperfect-repair"), np.linspace(0, 1, 21)
+    for own in students("imperfect-repair"):
+        first, second = (
+            np.array([right.right_failures(4, 5, own.engine | {"age_kept": q}, k) for q in shares])
+            for k in (1, 2)
+        )
+        assert first[1] > 1.5 * shares[1] * first[-1], "claim A is false"
+        assert first[-2] < shares[-2] * first[-1], "but not for every share"
+        assert all(second[1:-1] <= first[1:-1]), "claim B is true"
+        assert all(first <= (1 - shares) * first[0] + shares * first[-1]), "claim C is true"
+    assert 0.25 < np.mean([own.verdict == "Take" for own in students("imperfect-repair")]) < 0.75
+
+
+def test_condition():
+    def monitored(own):
+        costs = {f"{job}_cost": own.strip[job] for job in ("inspection", "planned", "failure")}
+        return replib.ConditionBased(**dict(list(own.strip.items())[:3]), **costs)
+
+    for own in students("condition")[:RESOLVED]:
+        model = monitored(own)
+        plans = [model.optimize(interval=weeks) for weeks in (2, 4, 8, 16)]
+        best = min(plans, key=lambda plan: plan.cost_rate)
+        assert own.best_interval == best.interval
+        assert own.best_limit == approx(best.limit, rel=2e-3)
+        assert own.best_cost == approx(best.cost_rate, rel=2e-4)
+        by_age = replib.AgeReplacement(
+            lifetime=model.lifetime,
+            planned_cost=model.planned_cost,
+            failure_cost=model.failure_cost,
+        )
+        assert own.age_cost == approx(by_age.optimize().cost_rate, rel=1e-5)
+    # Claims A and C hold on every path, since the readings at 4 weeks include those at 8.
+    for own in students("condition"):
+        often, seldom = teacher("condition").right_sides(own, 4)
+        assert often > 1.05 * seldom, "claim B is false"
+        assert own.margin > 1.5 * own.mean_growth

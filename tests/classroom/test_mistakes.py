@@ -170,6 +170,64 @@ MISTAKES = [
         "expected-failures! function budget! evidence",
     ),
     (
+        "practice",
+        "a mean of rates",
+        {"len(lives) / np.sum(lives)": "np.mean(1 / np.array(lives))"},
+        "hourly-cost!",
+    ),
+    (
+        "spares",
+        "waiting aircraft go on failing",
+        {"flying = [2, 2, 1, 0]": "flying = [2, 2, 2, 2]", " - max(away - stock, 0)": ""},
+        f"shelf-and-ground! met-at-once chances cost-rate fill-rate best-stock/ sharing/ {CLAIM}",
+    ),
+    (
+        "spares",
+        "a fill rate that counts the empty shelf",
+        {"failures[:stock]": "failures[: stock + 1]"},
+        "fill-rate promise/",
+    ),
+    (
+        "hidden-failures",
+        "a test never misses",
+        {".sum() + misses": ".sum()"},
+        "mean-tests unavailability cost-rate best-interval/ safe-interval/ evidence",
+    ),
+    (
+        "hidden-failures",
+        "the square-root rule for the best interval",
+        {
+            "= best.x, best.fun": "= (rule := float(rule_interval.subs({lam: 1 / stats.weibull_min"
+            ".mean(device['shape'], scale=device['scale']), d: device['detects'], c_i: "
+            "device['test'], c_d: device['downtime']}))), cost_rate(rule, device)"
+        },
+        "best-interval!",
+    ),
+    (
+        "imperfect-repair",
+        "an overhaul in the last period too",
+        {'(periods - 1) * engine["overhaul"]': 'periods * engine["overhaul"]'},
+        "cost-rate best-plan/",
+    ),
+    (
+        "imperfect-repair",
+        "thorough repairs taken for minimal ones",
+        {"return in_step.sum()": "return H(age)"},
+        "expected-failures! offer/",
+    ),
+    (
+        "condition",
+        "a failed strip serves out its period",
+        {"(starts @ lengths)": "(starts.sum() * interval)"},
+        "cost-rate",
+    ),
+    (
+        "condition",
+        "the variance taken for the scale",
+        {'strip["wear_variance"] / strip["wear_rate"]': 'strip["wear_variance"]'},
+        f"below cost-rate best-plan/ by-age/ {CLAIM}",
+    ),
+    (
         "economic-life",
         "none: unsimplified sums, and four figures",
         {"sp.summation(": "sp.Sum(", "min(costs)\n": "float(f'{min(costs):.4g}')\n"},
@@ -188,6 +246,22 @@ MISTAKES = [
         {", life)\n### END": ", life)\nsides = [float(f'{side:.4g}') for side in sides]\n### END"},
         "",
     ),
+    (
+        "imperfect-repair",
+        "none: a coarse integral equation, and another counterexample",
+        {"steps = 1000": "steps = 200", "counterexample = 0.05": "counterexample = 0.1"},
+        "",
+    ),
+    (
+        "condition",
+        "none: the lecture's grid of limits",
+        {
+            "best_limit, best_cost = plans[best_interval].x, plans[best_interval].fun": "best_cost, "
+            "best_limit = min((cost_rate(best_interval, wear, strip), wear) for wear in "
+            "np.linspace(0, level, 201)[80:])"
+        },
+        "",
+    ),
 ]
 
 # What a student loses by running right code on a classmate's numbers.
@@ -199,6 +273,10 @@ NEEDS_OWN_NUMBERS = {
     "inspection": "best-plan rule-of-thumb",
     "capstone": "fit best-age",
     "budget": "records fit budget",
+    "spares": "best-stock promise sharing",
+    "hidden-failures": "best-interval safe-interval",
+    "imperfect-repair": "best-plan offer",
+    "condition": "best-plan by-age",
 }
 
 
@@ -249,7 +327,7 @@ def test_a_slip_in_one_side_costs_half_of_the_claim(name):
 def test_scratch_names_cost_nothing(name):
     names = [word for word in vars(builtins) if word.islower() and not word.startswith("_")]
     names += ["__import__", "own", "np", "assert_close", "right_sides"]
-    edits = {"best_policy = 1 if": "max = 3\nbest_policy = 1 if"} if "spare" in name else {}
+    edits = {"best_policy = 1 if": "max = 3\nbest_policy = 1 if"} if name == "spare-ordering" else {}
     assert failed_tests(name, edits, at_end=" = ".join([*names, "None"])) == set()
 
 
