@@ -256,9 +256,9 @@ MISTAKES = [
         "condition",
         "none: the lecture's grid of limits",
         {
-            "best_limit, best_cost = plans[best_interval].x, plans[best_interval].fun": "best_cost, "
-            "best_limit = min((cost_rate(best_interval, wear, strip), wear) for wear in "
-            "np.linspace(0, level, 201)[80:])"
+            "plans[best_interval].x, plans[best_interval].fun": "min(((wear, cost_rate("
+            "best_interval, wear, strip)) for wear in np.linspace(0, level, 201)[80:]), "
+            "key=lambda plan: plan[1])"
         },
         "",
     ),
@@ -327,7 +327,7 @@ def test_a_slip_in_one_side_costs_half_of_the_claim(name):
 def test_scratch_names_cost_nothing(name):
     names = [word for word in vars(builtins) if word.islower() and not word.startswith("_")]
     names += ["__import__", "own", "np", "assert_close", "right_sides"]
-    edits = {"best_policy = 1 if": "max = 3\nbest_policy = 1 if"} if name == "spare-ordering" else {}
+    edits = {"best_policy = 1 if": "max = 3\nbest_policy = 1 if"} if "ordering" in name else {}
     assert failed_tests(name, edits, at_end=" = ".join([*names, "None"])) == set()
 
 
