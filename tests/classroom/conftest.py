@@ -1,4 +1,6 @@
+import hashlib
 import shutil
+from functools import cache
 
 import pytest
 from classroom.support import without_kernels
@@ -27,4 +29,12 @@ def one_empty_gradebook(tmp_path_factory):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(gradebook, "_create", copy)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def each_slow_key_once():
+    """Keys are slow to derive on purpose, and most classes here have the same seed and ids."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(hashlib, "pbkdf2_hmac", cache(hashlib.pbkdf2_hmac))
         yield

@@ -15,7 +15,7 @@ from classroom.support import Course, read_rows
 from replib.classroom._cli import TIMEOUT
 from replib.classroom._course.folder import ClassFolder
 from replib.classroom._course.masters import book_masters, find_masters
-from replib.classroom._marking import runs
+from replib.classroom._marking import gradebook, runs
 from replib.classroom._marking.kernel import MAX_MEMORY, MAX_OUTPUT, fresh_kernel
 from replib.classroom._setting.copies import hidden_tests
 from replib.classroom.samples import write_samples
@@ -48,6 +48,7 @@ def test_the_installed_command_grades_a_class(tmp_path):
     course = Course(tmp_path)
     course.release("ann")
     course.hand_in("ann", course.answered("ann"))
+    gradebook._create(course.folder / "gradebook.db")  # The shared one, which saves a process.
     (script,) = entry_points(group="console_scripts", name="replib-class")
     command = sys.executable, "-c", f"import {script.module} as m; exit(m.{script.attr}())"
     subprocess.run([*command, "grade", "class", "handed in"], cwd=tmp_path, check=True, timeout=900)
