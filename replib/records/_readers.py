@@ -189,6 +189,7 @@ def read_history(
     since: Date | float | Literal[False] | None = None,
     part: OptionalColumn = None,
     count: OptionalColumn = None,
+    order: OptionalColumn = None,
     legend: LegendOrPath | None = None,
 ) -> History:
     """Read work orders, a repair log or an inspection log: one row an event on an asset.
@@ -231,6 +232,8 @@ def read_history(
         The column that names the part, where each part of an asset has lives of its own.
     count
         The column that says how many failures or defects a row stands for.
+    order
+        The column of order numbers, where one job may have a row for each of its operations.
     legend
         A :class:`Legend`, or the path of one, that says what each column and code means. Any
         other option that is given takes the place of what the legend says.
@@ -250,7 +253,7 @@ def read_history(
     named = named_columns(
         ("date", "age", "gap"), ("finish", "age", "gap"), ("installed", "age", "gap"),
         id=id, event=event, date=date, finish=finish, age=age, gap=gap, installed=installed,
-        cost=cost, duration=duration, part=part, count=count,
+        cost=cost, duration=duration, part=part, count=count, order=order,
     )  # fmt: skip
     own = own_words(
         install=install_words, failure=failure_words, planned=planned_words, good=good_words,
@@ -323,9 +326,9 @@ def propose_legend(
             return proposal(draft)
     draft, history = _drafted(table, "events", Given(), options), None
     with suppress(ValueError):
-        history = history_from(table, _guesses(draft), None) if draft.of_assets else None
+        history = history_from(table, _guesses(draft), None)
     review_events(draft, history)
-    return proposal(draft)
+    return proposal(draft, log_begins=None if history is None else history._late_start())
 
 
 def _options(**options: Any) -> dict[str, Any]:

@@ -80,6 +80,8 @@ def _unheaded_asset(
     unexplained += [c for c in free if subject_of(c.header) == "kind" and len(c.distinct[1]) > FEW]
     tags = [c for c in repeating if names_assets(c.sample) and c.distinct[1][1:]]
     unexplained = unexplained or [c for c in tags if subject_of(c.header) in ("kind", "text")]
+    # An asset has several rows, but so have codes, which are fewer.
+    unexplained.sort(key=lambda c: (c.again.mean() > 0.5, len(c.distinct[1])), reverse=True)
     guess = draft.one(unexplained, "id")
     if guess is None:
         seen = "No column names the asset, so all rows are read as one machine's"
@@ -125,5 +127,6 @@ def draft_part(
                 f"holds {column.tally(most=6)}, which are read as parts with lives of their own",
                 f"give part={column.header!r} if so, or choose one with only=, or give "
                 + if_harmless(column),
+                could_be=() if headed else ("id",),
             )
             return

@@ -9,12 +9,17 @@ from numpy.typing import NDArray
 
 from replib._core.checks import Floats
 from replib.records._proposing.status_words import says_running
+from replib.records._proposing.subjects import pieces, subject_of
 from replib.records._reading.columns import MARKED, Column, is_numeric
 from replib.records._reading.dates import holds_dates, read_dates
+from replib.records._reading.legend import code_of
 from replib.records._reading.numbers import holds_numbers, read_numbers
+from replib.records._reading.units import unit_of
 
 #: More distinct cells than this are names or free text, and not codes.
 FEW = 30
+#: So few distinct cells may be codes, whatever they look like.
+HANDFUL = 6
 #: A job lasts less than this share of the time until the asset's next.
 BRIEF = 0.1
 #: Groups are said to differ if chance would set them so far apart less often than this.
@@ -93,6 +98,33 @@ def share_of_time(assets: NDArray[np.intp], start: Floats, end: Floats) -> float
     follows = (np.diff(assets[order]) == 0) & (step > 0)
     lasts = (end - start)[order][:-1]
     return float(np.median(lasts[follows] / step[follows])) if follows.any() else np.nan
+
+
+def holds_names(column: Column) -> bool:
+    """Whether it has about as many values as rows, and they are tags or numbers."""
+    values, rows = len(column.distinct[1]), int((~column.blank).sum())
+    many = values > max(HANDFUL, 0.8 * rows) or values > max(FEW, rows / 3)
+    return many and holds_tags(column)
+
+
+def holds_tags(column: Column) -> bool:
+    """Whether its cells are like "4100237" or "WO-17", and so are no words and no fractions."""
+    return all(re.fullmatch(r"[\w/#-]*\d[\w/#-]*", code_of(cell[:50])) for cell in column.sample)
+
+
+def may_hold_codes(column: Column) -> bool:
+    """Names, dates and quantities are no codes."""
+    most = HANDFUL if unit_of(" ".join(pieces(column.header))) else 2 * HANDFUL
+    figures = len(column.distinct[1]) > most and holds_numbers(column)
+    quantities = figures and subject_of(column.header) not in ("code", "kind")
+    return not (quantities or holds_dates(column) or holds_names(column))
+
+
+def holds_few_codes(column: Column) -> bool:
+    """Whether it could say what happened, by a handful of values or by words that recur."""
+    if not may_hold_codes(column) or not column.again.any():
+        return False
+    return 1 < len(column.distinct[1]) <= HANDFUL or 1 < len(phrases_of(column)[1]) <= FEW
 
 
 def phrases_of(column: Column) -> tuple[NDArray[np.intp], list[str]]:

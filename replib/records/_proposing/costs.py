@@ -1,14 +1,18 @@
 """Which columns of a history give what a job cost."""
 
+import re
+
 import numpy as np
 
 from replib._core.checks import Floats
 from replib.records._proposing.contents import mostly_figures
-from replib.records._proposing.draft import Draft
+from replib.records._proposing.draft import Draft, if_harmless
 from replib.records._proposing.headers import word_set
 from replib.records._proposing.subjects import pieces, subject_of
 from replib.records._reading.columns import Column, listed
 from replib.records._reading.events import read_costs
+from replib.records._reading.numbers import holds_currency, holds_numbers
+from replib.records._reading.units import unit_of
 
 _NOT_SPENT = word_set("planned plan est estimated estimate budget code currency rate")
 _SHARES = word_set("labour labor lab material mat part tool")
@@ -43,6 +47,25 @@ def draft_costs(draft: Draft, free: list[Column]) -> None:
         return
     remedy = 'choose one with cost=, or give several the role "cost" in a legend'
     draft.doubt(costs[0], seen, remedy, also=[*costs[1:], *others], could_be=("cost",))
+
+
+def doubt_money(draft: Draft, column: Column) -> bool:
+    """An unused column with a currency in its cells or, if no cost was found, with cents."""
+    if "cost" in draft.given.named or _NOT_SPENT & {*pieces(column.header)}:
+        return False
+    if subject_of(column.header) == "money" and draft.column("cost"):
+        return False  # It was weighed against the cost already.
+    if not (holds_currency(column) or (not draft.column("cost") and _has_cents(column))):
+        return False
+    remedy = f"give cost={column.header!r} if it is what the jobs cost, or {if_harmless(column)}"
+    draft.doubt(column, "seems to hold money, but is not used", remedy, could_be=("cost",))
+    return True
+
+
+def _has_cents(column: Column) -> bool:
+    """Sums in the hundreds with two decimals, as few measurements have."""
+    priced = sum(bool(re.search(r"\d{3}[.,]\d\d$", cell)) for cell in column.sample)
+    return 2 * priced > len(column.sample) and holds_numbers(column) and not unit_of(column.header)
 
 
 def _is_a_share(column: Column) -> bool:

@@ -9,7 +9,14 @@ from replib.records._proposing.costs import doubt_unreadable, draft_costs
 from replib.records._proposing.draft import Draft
 from replib.records._proposing.given import Given
 from replib.records._proposing.headers import role_of
-from replib.records._proposing.kinds import as_flags, doubt_all_failed, draft_codes, find_kinds
+from replib.records._proposing.kinds import (
+    as_flags,
+    ask_for_kinds,
+    doubt_all_failed,
+    draft_codes,
+    find_kinds,
+)
+from replib.records._proposing.orders import draft_order
 from replib.records._proposing.subjects import USAGE, pieces, subject_of
 from replib.records._proposing.unused_in_events import Jobs, doubt_unused
 from replib.records._reading.columns import Column, names_found
@@ -51,8 +58,8 @@ def draft_events(draft: Draft, prefer_dates: bool) -> None:
         told[first] = as_flags(first, told[first], assets, time)
         kinds = np.where(kinds == "", np.array(told[first])[first.distinct[0]], kinds)
     draft_codes(draft, told)
-    if not told and "event" not in named:
-        doubt_all_failed(draft, free(), assets)
+    if unsaid := not told and "event" not in named:
+        ask_for_kinds(draft, free(), assets)
     if (age := draft.column("age")) and time is not None and "age" not in named:
         doubt_gaps(draft, age, time, assets, kinds == "running")
 
@@ -61,9 +68,13 @@ def draft_events(draft: Draft, prefer_dates: bool) -> None:
         draft_costs(draft, free())
     if "part" not in named:
         draft_part(draft, draft.unexamined(table), assets, kinds == "install")
+    if time is not None and "order" not in named and not draft.column("count"):
+        draft_order(draft, free(), assets, time, kinds)
     codes = table[first.header].distinct[0] if first else np.zeros(len(kinds), dtype=np.intp)
     for column in draft.unexamined(table):
         doubt_unused(draft, column, Jobs(assets, kinds, codes))
+    if unsaid:
+        doubt_all_failed(draft)
 
 
 def _draft_duration(draft: Draft, lengths: list[Column]) -> None:

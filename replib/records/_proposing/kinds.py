@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from replib._core.checks import Floats
-from replib.records._proposing.contents import FEW, per_asset
+from replib.records._proposing.contents import FEW, may_hold_codes, per_asset
 from replib.records._proposing.draft import Draft, Question, if_harmless
 from replib.records._proposing.given import word_key
 from replib.records._proposing.headers import THING, role_of, word_set
@@ -94,6 +94,8 @@ def _as_results(column: Column, meanings: Meanings, needed: NDArray[np.bool_]) -
 
 def _may_say(column: Column, own: Mapping[str, str]) -> bool:
     if not column.sample or holds_dates(column) or len(column.distinct[1]) > _MOST_CODES:
+        return False
+    if not may_hold_codes(column) and not own.keys() & _keys(column):
         return False
     aside = subject_of(column.header) in ("asset", "money", "measure", "label")
     if not aside or any(key in own and not key.isdigit() for key in _keys(column)):
@@ -216,17 +218,27 @@ def _ask_about(draft: Draft, column: Column, unknown: Sequence[int]) -> None:
     )
 
 
-def doubt_all_failed(draft: Draft, columns: list[Column], assets: NDArray[np.intp]) -> None:
+def ask_for_kinds(draft: Draft, columns: list[Column], assets: NDArray[np.intp]) -> None:
     """No column is known to say what happened, so any that changes from job to job might."""
     for column in columns:
-        if subject_of(column.header) in (None, "code") and not holds_dates(column):
+        if subject_of(column.header) in (None, "code") and may_hold_codes(column):
             few = 1 < len(column.distinct[1]) <= min(FEW, len(assets) / 2)
             if few and not per_asset(column, assets):
                 _ask_about(draft, column, range(len(column.distinct[1])))
+
+
+def doubt_all_failed(draft: Draft) -> None:
     table = draft.table
     said = {word for column in table.columns for word in pieces(column.header)} - {"f"}
     # A list of dated jobs may hold planned ones, unless a header says that these are failures.
     if draft.column("date") and "failure" not in map(event_of, said | {*words(table.title)}):
-        seen = f"None of the columns {listed(table.columns)} says what happened, so every job is "
+        asked = {h for q in draft.questions if "event" in q.could_be for h in q.headers}
+        maybe = [column for column in table.columns if column.header in asked]
+        seen = (
+            f"What happened may stand in {listed(maybe)}, but without that"
+            if maybe
+            else f"None of the columns {listed(table.columns)} says what happened, so"
+        )
         remedy = "name such a column with event=, or give event=False"
-        draft.questions.append(Question(seen=f"{seen}read as a failure", remedy=remedy))
+        seen += " every job is read as a failure"
+        draft.questions.append(Question(seen=seen, remedy=remedy, could_be=("event",)))

@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from replib.records._proposing.contents import FEW
+from replib.records._proposing.contents import holds_few_codes, may_hold_codes
 from replib.records._proposing.draft import Draft
 from replib.records._proposing.given import key_of
 from replib.records._proposing.patterns import common_phrases
+from replib.records._reading.ages import units_in
 from replib.records._reading.codes import keys_that_fit
 from replib.records._reading.columns import Column
 from replib.records._reading.dates import day_comes_first, holds_dates
@@ -19,26 +20,39 @@ from replib.records._reading.numbers import decimal_mark, holds_numbers
 
 _MOST_CODES = 200
 _HELP = {
-    "events": 'A row is an event. Roles: "id" (the asset), "event" (what happened), "date", '
-    '"finish", "age" (a meter), "gap", "installed", "part", "cost", "duration", "count", "ignore". '
+    "events": 'A row is an event. Roles: "id" (the asset; several columns name it together), '
+    '"event" (what happened), "date", "finish", "age" (a meter), "gap", "installed", "part", '
+    '"cost" (several are added), "duration", "count", "order" (its rows are one job), "ignore". '
     'Codes mean "install", "failure", "planned" (a new part, before the old one failed), "good" or '
     '"defect" (an inspection\'s result), "running" (the record ends), "ignore" (the job renews '
-    'nothing, or was not done) or "any" (another column decides).',
+    'nothing, or was not done) or "any" (another column decides). If the log is complete only '
+    'from some date, put since = "YYYY-MM-DD" under [options].',
     "lives": 'A row is a life. Roles: "age", or "installed" and "removed"; "status" (how it '
-    'ended), "last_good", "entry", "duration", "count", "id", "inspected", "percent_failed", '
-    '"share_failed", "ignore". Codes mean "failure", "running" (it had not failed), "found" (it '
-    'had failed some time before), "ignore" (leave the row out) or "any" (another column decides).',
+    'ended), "last_good", "entry", "duration", "count", "id", "unit" (of each age), "inspected", '
+    '"percent_failed", "share_failed", "ignore". Codes mean "failure", "running" (it had not '
+    'failed), "found" (it had failed some time before), "ignore" (leave the row out) or "any" '
+    "(another column decides).",
 }
 
 
-def proposal(draft: Draft) -> Legend:
-    """The draft with "?" in the place of each guess that is in question."""
+def proposal(draft: Draft, log_begins: str | None = None) -> Legend:
+    """The draft with "?" in the place of each guess that is in question.
+
+    ``log_begins`` is the date of the first job, if that is long after the installations.
+    """
     guessed = draft.guesses()
     columns, codes = dict(guessed.columns), {h: dict(c) for h, c in guessed.codes.items()}
     above: dict[tuple[str, ...], str] = {}
     perhaps: dict[tuple[str, ...], str] = {}
+    open_roles = _open_roles(draft)
+    for header, roles in open_roles.items():
+        columns[header], perhaps["columns", header] = OPEN, '" or "'.join(roles)
+        if header not in codes and set(roles) & set(CODED):
+            codes[header] = _open_codes(draft.table[header])
+            above["codes", header] = "Needed only if this column says what happened."
     for question in draft.questions:
-        if not question.headers:
+        candidates = [h for h, roles in open_roles.items() if set(roles) & set(question.could_be)]
+        if not (question.headers or candidates):
             # What the file lacks has no line of its own, so the clock's line carries the question.
             for header in (h for h, role in draft.roles.items() if role in ("date", "age", "gap")):
                 columns[header], perhaps["columns", header] = OPEN, draft.roles[header]
@@ -50,20 +64,34 @@ def proposal(draft: Draft) -> Legend:
                 if code_of(code) in question.codes and meaning != OPEN:
                     codes[header][code], perhaps["codes", header, code] = OPEN, meaning
         else:
-            for header in question.headers:
-                guess = [draft.roles[header]] if header in draft.roles else []
-                roles = dict.fromkeys((*guess, *question.could_be, "ignore"))
-                columns[header], perhaps["columns", header] = OPEN, '" or "'.join(roles)
-                if header not in codes and set(question.could_be) & set(CODED):
-                    codes[header] = _open_codes(draft.table[header])
-                    above["codes", header] = "Needed only if this column says what happened."
-            place = ("columns", min(question.headers, key=list(columns).index))
+            place = ("columns", min(question.headers or candidates, key=list(columns).index))
             above[place] = f"{above.get(place, '')} {question.finding}.".strip()
     codes = {h: _shortened(draft.table[h], c) for h, c in codes.items() if c}
     options = _open_options(draft, above)
+    if log_begins:
+        options["since"] = OPEN
+        above["options", "since"] = (
+            f"The log has no job before {log_begins}, years after the first installations. Give "
+            "the date from which it is complete, or false to count from each asset's first job."
+        )
     above[()] = f"Replace any question marks, and check the rest. {_HELP[draft.rows]}"
     legend = Legend(rows=draft.rows, columns=columns, codes=codes, options=options)
     return with_evidence(legend, draft.table.columns, above, perhaps)
+
+
+def _open_roles(draft: Draft) -> dict[str, list[str]]:
+    """The columns in question, each with the roles to suggest."""
+    suggested: dict[str, list[str]] = {}
+    for question in (question for question in draft.questions if question.codes is None):
+        for header in question.headers:
+            suggested.setdefault(header, [draft.roles.get(header, "")]).extend(question.could_be)
+    # Until one column surely says what happened, any that has a few codes might.
+    unsaid = draft.codes.keys() <= suggested.keys()
+    for header, roles in suggested.items():
+        if unsaid and holds_few_codes(draft.table[header]):
+            roles.append("event" if draft.rows == "events" else "status")
+        suggested[header] = [role for role in dict.fromkeys([*roles, "ignore"]) if role]
+    return suggested
 
 
 def with_evidence(
@@ -101,8 +129,8 @@ def _counts_by_code(column: Column, codes: Mapping[str, str]) -> dict[str, str]:
 
 
 def _open_codes(column: Column) -> dict[str, str]:
-    """A question for each value, unless they are quantities."""
-    if len(column.distinct[1]) > FEW and (holds_numbers(column) or holds_dates(column)):
+    """A question for each value, if they could be codes."""
+    if not may_hold_codes(column):
         return {}
     return dict.fromkeys({code_of(c): key_of(c) for c in column.distinct[1]}.values(), OPEN)
 
@@ -130,7 +158,11 @@ def _open_options(draft: Draft, above: dict[tuple[str, ...], str]) -> dict[str, 
     roles = {
         c: draft.roles.get(c.header, OPEN if c.header in asked else None) for c in table.columns
     }
-    used = [column for column, role in roles.items() if role not in (None, "id", "part", *CODED)]
+    used = [
+        column
+        for column, role in roles.items()
+        if role not in (None, "id", "part", "order", *CODED)
+    ]
     dates = [column for column in used if holds_dates(column)]
     figures = [c for c in used if c not in dates and holds_numbers(c) and roles[c] != "cost"]
     try:
@@ -153,6 +185,9 @@ def _open_options(draft: Draft, above: dict[tuple[str, ...], str]) -> dict[str, 
     if table.hides_rows and "hidden_rows" not in options:
         options["hidden_rows"] = OPEN
         above["options", "hidden_rows"] = "true to read the hidden or filtered rows, else false"
+    if (units := draft.column("unit")) and len(set(units_in(units))) > 1:
+        options["unit"] = OPEN
+        above["options", "unit"] = "The ages are in several units. Name the one to convert them to."
     if options.get("sample_size") == OPEN:
         above["options", "sample_size"] = "How many units the shares are shares of"
     return options

@@ -87,8 +87,9 @@ def _mind_dates(draft: Draft, asset: Column | None) -> None:
         share = share_of_time(asset.distinct[0], start, end)
         if share < BRIEF:
             _ask(draft, asset, "and the dates span jobs, not lives")
-        # Each life begins about where the last one ended.
-        draft.separate_lives = 0.7 < share <= 1 and "id" not in draft.given.named
+        # Each life begins about where the last one ended, or a meter ran, as it does in no job.
+        lives = 0.7 < share <= 1 or (not dated and share >= BRIEF)
+        draft.separate_lives = lives and "id" not in draft.given.named
         return
     brief = np.median(end - start) < min(np.ptp(start) / 100, 14)
     if brief and dated and "installed" not in draft.given.named:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from replib.records._proposing.bounds import found_at_inspection
+from replib.records._proposing.contents import holds_few_codes
 from replib.records._proposing.draft import Draft
 from replib.records._proposing.given import key_of, word_key
 from replib.records._proposing.headers import role_of, word_set
@@ -18,7 +19,7 @@ from replib.records._proposing.status_words import (
 from replib.records._proposing.subjects import pieces, subject_of
 from replib.records._reading.columns import Column
 from replib.records._reading.dates import holds_dates
-from replib.records._reading.legend import CODED
+from replib.records._reading.legend import CODED, OPEN
 
 _FAILURE = word_set("fail failed failure breakdown broke")
 #: Each column with how it is read: as "status", "event" or "censored" say, or as a "trace".
@@ -40,6 +41,20 @@ def draft_statuses(draft: Draft, roles: Mapping[Column, str | None]) -> None:
         else:
             _draft_codes(draft, column, reading)
     _mind_inspections(draft)
+
+
+def doubt_initials(draft: Draft) -> None:
+    """Single letters under a header that says nothing may be initials, if another has codes."""
+    column = draft.column("status")
+    if column is None or draft.given.own or draft.given.named.keys() & set(CODED):
+        return
+    known = [code for code, meaning in draft.codes[column.header].items() if meaning != OPEN]
+    if role_of(column.header) or not all(len(code) == 1 and code.isalpha() for code in known):
+        return
+    rivals = {q.headers[0] for q in draft.questions if q.headers} - draft.roles.keys()
+    if any(holds_few_codes(draft.table[header]) for header in rivals):
+        remedy = f"if it is, give status={column.header!r}"
+        draft.doubt(column, "is taken for the status by its letters alone", remedy)
 
 
 def _statuses(draft: Draft, free: Mapping[Column, str | None]) -> Statuses:
@@ -139,7 +154,7 @@ def _draft_codes(draft: Draft, column: Column, reading: str) -> None:
     draft.assign_codes(column, "status", ["failure" if m == "between" else m for m in meanings])
     if None in meanings:
         _ask_about(draft, column, meanings.index(None))
-    elif unsure := [c for c in cells if word_key(c) not in known and is_unsure(str(c))]:
+    if unsure := [c for c in cells if word_key(c) not in known and is_unsure(str(c))]:
         said = dict(zip(cells, meanings, strict=True))
         read = ", ".join(f"{str(cell)[:40]!r} as {said[cell]}" for cell in unsure[:6])
         seen = f"has values that only resemble a known word, and reads {read}"

@@ -13,6 +13,7 @@ from replib.records._proposing.clocks import EFFORT
 from replib.records._proposing.contents import (
     CHANCE,
     FEW,
+    HANDFUL,
     are_labels,
     are_whole,
     numbers_or_none,
@@ -20,6 +21,7 @@ from replib.records._proposing.contents import (
     phrases_of,
     same_within,
 )
+from replib.records._proposing.costs import doubt_money
 from replib.records._proposing.draft import Draft, if_harmless
 from replib.records._proposing.headers import role_of, word_set
 from replib.records._proposing.kinds import Kinds
@@ -50,6 +52,8 @@ def doubt_unused(draft: Draft, column: Column, jobs: Jobs) -> None:
     coded = subject in ("kind", "code") and len(column.distinct[1]) <= len(column.cells) / 4
     if _describes_assets(column, jobs):
         draft.of_assets.append(column)
+    elif doubt_money(draft, column):
+        return
     elif numbers is not None and subject not in ("label", "asset", "cause") and not coded:
         _doubt_figures(draft, column, numbers[~np.isnan(numbers)])
     elif _may_matter(draft, column, jobs) and not doubt_modes(
@@ -115,7 +119,7 @@ def _doubt_figures(draft: Draft, column: Column, values: Floats) -> None:
             could_be["cost"] = "a cost"
     ways = [f"{role}={name} if it is {meaning}" for role, meaning in could_be.items() if meaning]
     if ways:
-        roles = (*could_be, *["event"] * (len(column.distinct[1]) <= 6))
+        roles = (*could_be, *["event"] * (len(column.distinct[1]) <= HANDFUL))
         remedy = f"give {', '.join(ways)}, or {if_harmless(column)}"
         draft.doubt(column, "holds numbers that are not used", remedy, could_be=roles)
 

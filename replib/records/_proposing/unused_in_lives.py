@@ -9,6 +9,7 @@ from replib.records._proposing.contents import (
     FEW,
     are_labels,
     are_whole,
+    holds_names,
     numbers_or_none,
     phrases_of,
     same_within,
@@ -19,6 +20,7 @@ from replib.records._proposing.headers import role_of, word_set
 from replib.records._proposing.phrases import event_of
 from replib.records._proposing.pooled import doubt_kinds, doubt_modes
 from replib.records._proposing.repeats import doubt_asset, doubt_one_meter
+from replib.records._proposing.status import doubt_initials
 from replib.records._proposing.subjects import (
     are_codes,
     names_a_whole,
@@ -43,6 +45,7 @@ def review_lives(draft: Draft, records: Records | None) -> None:
     if records is None or draft.column("inspected"):
         for column in draft.unexamined():
             _doubt_unread(draft, column)
+        doubt_initials(draft)
         return
     status_named = bool(draft.given.named.keys() & set(CODED))
     all_fail_unsaid = not (status_named or records.running or draft.codes)
@@ -61,6 +64,7 @@ def review_lives(draft: Draft, records: Records | None) -> None:
             or doubt_kinds(draft, column, records)
             or _doubt_codes(draft, column, records, status_named)
         )
+    doubt_initials(draft)
     doubt_one_meter(draft, records)
 
 
@@ -70,7 +74,7 @@ def _doubt_unread(draft: Draft, column: Column) -> None:
         return
     if subject_of(column.header) in (None, "code", "cause", "text", "truncation"):
         numbers = numbers_or_none(column)
-        if numbers is None or not are_labels(numbers):
+        if not (holds_names(column) if numbers is None else are_labels(numbers)):
             could_be = ("status",) if numbers is None else ("count", "entry", "last_good", "status")
             draft.doubt(column, "is not used", f"give {if_harmless(column)}", could_be=could_be)
 

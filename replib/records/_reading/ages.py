@@ -20,7 +20,7 @@ from replib.records._reading.dates import (
 )
 from replib.records._reading.numbers import holds_numbers, read_numbers
 from replib.records._reading.roles import Roles
-from replib.records._reading.units import UNITS, unit_of
+from replib.records._reading.units import DAYS, UNITS, unit_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,16 +49,19 @@ def ages_as_given(roles: Roles, column: Column, mark: str) -> Ages:
     last = len(ages) - 1
     if last >= 5 and ages[last] > 0 and abs(ages[:last].sum() / ages[last] - 1) < 1e-9:
         column.refuse(last, f"{{}} is the sum of the ages above; {column.table.skip_hint(last)}")
-    if units := roles.get("unit"):
-        unit = _unit_by_row(units, unit)
-    entry = _entries(entered, mark, unit) if entered else np.zeros(len(ages))
+    units, wanted = roles.get("unit"), roles.legend.options.get("unit")
+    if units and entered:
+        unit = _alongside(entered, mark, unit)[1]
+    unit, factor = _unit_by_row(units, unit, wanted) if units else (unit, np.ones(1))
+    entry = factor * _entries(entered, mark, unit) if entered else np.zeros(len(ages))
+    ages, last_good = factor * ages, None if last_good is None else factor * last_good
     origin = repr(column.header)
     if entered and roles.get("duration"):
         ages, origin = entry + ages, f"{entered.header!r} plus {origin}"
-    unit = roles.legend.options.get("unit", unit)
     return Ages(
-        age=ages, entry=entry, last_good=last_good, still_in=still_in, unit=unit, origin=origin
-    )
+        age=ages, entry=entry, last_good=last_good, still_in=still_in, unit=wanted or unit,
+        origin=origin,
+    )  # fmt: skip
 
 
 def are_readings(installed: Column, removed: Column, unit: str | None) -> bool:
@@ -137,13 +140,23 @@ def _readings(roles: Roles, columns: list[Column], mark: str, as_of: object) -> 
     return readings, last, roles.legend.options.get("unit", unit)
 
 
-def _unit_by_row(column: Column, unit: str | None) -> str | None:
-    for index, cell in enumerate(column.distinct[1]):
-        stated = UNITS.get(str(cell).casefold(), str(cell))
-        unit = unit or stated
-        if stated != unit:
-            column.refuse_distinct(index, f"{{}} is not {unit}: use one unit throughout")
-    return unit
+def units_in(column: Column) -> list[str]:
+    """The unit that each of a column's distinct cells names."""
+    return [UNITS.get(str(cell).casefold(), str(cell)) for cell in column.distinct[1]]
+
+
+def _unit_by_row(column: Column, unit: str | None, wanted: str | None) -> tuple[str | None, Floats]:
+    """The one unit, or else ``None`` and the factor that takes each row to the ``wanted`` one."""
+    stated, wanted = units_in(column), UNITS.get(str(wanted).casefold())
+    fixed = set(stated) <= DAYS.keys()
+    if fixed and unit is None and wanted in DAYS:
+        return None, np.array([DAYS[name] / DAYS[wanted] for name in stated])[column.distinct[0]]
+    hint = f', or put unit = "{stated[0]}" under a legend\'s [options]' * (fixed and unit is None)
+    unit = unit or stated[0]
+    for index, name in enumerate(stated):
+        if name != unit:
+            column.refuse_distinct(index, f"{{}} is not {unit}: use one unit throughout{hint}")
+    return unit, np.ones(1)
 
 
 def _alongside(

@@ -66,7 +66,7 @@ def history_from(table: Table, legend: Legend, as_of: object) -> History:
 
     zero = events.groupby("record")["time"].transform("first").to_numpy() * dated
     rows, records = events["row"].to_numpy(), events["record"].to_numpy()
-    labels = {c.header: c.cells[rows] for c in roles.all("id", "event", "ignore")}
+    labels = {c.header: c.cells[rows] for c in roles.all("id", "event", "order", "ignore")}
     if part:
         labels[part.header] = parts.names[records % len(parts.names)]
     return History(
@@ -100,6 +100,7 @@ def _checked(table: Table, legend: Legend) -> Roles:
     for needs_dates in ("date", "finish", "installed"):
         roles.at_most_one(needs_dates, "age", "gap")
     roles.at_most_one("finish", "duration")
+    roles.at_most_one("order", "count")
     if legend.options.get("fill_down"):
         columns = [filled_down(c) if c in roles.all("id") else c for c in table.columns]
         return Roles(replace(table, columns=columns), legend)
@@ -131,6 +132,8 @@ def _events(
         counts = read_counts(count, decimal_mark([count], options.get("decimal")))
         events = timeline.with_counts(events, counts, roles.table)
     events = timeline.in_records(events, len(parts.names), roles.table)
+    if order := roles.get("order"):
+        events = timeline.by_order(events, order, dated=bool(roles.get("date")))
     if roles.get("date") and not count and not _are_inspections(kinds):
         events = timeline.once(events, roles.table)
     return events, unit
@@ -189,7 +192,7 @@ def _calendar(days: Floats) -> NDArray[np.datetime64]:
 
 def _origins(roles: Roles, end: float | None) -> dict[str, str]:
     origins = {"asset": listed(roles.all("id"))} if roles.get("id") else {}
-    origins |= roles.origins("part", *_FIGURES) | {"event": _codes_read(roles)}
+    origins |= roles.origins("part", "order", *_FIGURES) | {"event": _codes_read(roles)}
     if (since := roles.legend.options.get("since")) is not None:
         origins["since"] = "each asset's first job" if since is False else str(since)
     if end is None:

@@ -18,7 +18,7 @@ OPEN = "?"
 ROLES = {
     "events": (
         "id", "event", "date", "finish", "age", "gap", "installed", "part", "cost", "duration",
-        "count", "ignore",
+        "count", "order", "ignore",
     ),
     "lives": (
         "age", "status", "installed", "removed", "last_good", "entry", "duration", "count", "id",

@@ -132,6 +132,11 @@ def holds_numbers(column: Column) -> bool:
     )
 
 
+def holds_currency(column: Column) -> bool:
+    """Whether most of the column's first cells carry a currency."""
+    return 2 * sum(is_currency(_split_unit(cell)[1]) for cell in column.sample) > len(column.sample)
+
+
 def _mark_of_money(text: str, currency: str | None) -> str:
     """The decimal mark where a price reads 1,200 or 1.200, since prices have no thousandths."""
     return "." if text[-4] == "," or currency in ("$", "\xa3") else ","

@@ -57,21 +57,44 @@ def in_records(events: pd.DataFrame, parts: int, table: Table) -> pd.DataFrame:
     return in_order(events.drop(columns=["asset", "part"]).assign(record=record))
 
 
+def by_order(events: pd.DataFrame, column: Column, dated: bool) -> pd.DataFrame:
+    """Jobs of one kind on one record and order are one job."""
+    orders = np.where(column.blank, np.nan, column.distinct[0])[events["row"].to_numpy()]
+    merged = _as_one_job(events, orders, dated)
+    if again := len(events) - len(merged):
+        column.table.notes.append(f"Further rows of an order, read as the same job: {again:,}.")
+    return merged
+
+
 def once(events: pd.DataFrame, table: Table) -> pd.DataFrame:
-    """Jobs of one kind on one record and day are one job, at the sum of its different costs."""
-    key = ["record", "day", "kind"]
-    events = events.assign(day=np.floor(events["time"]))
-    shared = events.duplicated(key, keep=False) & events["kind"].isin((FAILURE, PLANNED, INSTALL))
+    """Jobs of one kind on one record and day are one job."""
+    merged = _as_one_job(events, np.floor(events["time"].to_numpy()), dated=True)
+    if again := len(events) - len(merged):
+        note = f"Jobs that repeat one of their kind, asset and day, read once: {again:,}."
+        table.notes.append(note)
+    return merged
+
+
+def _as_one_job(events: pd.DataFrame, job: Floats, dated: bool) -> pd.DataFrame:
+    """From the first start to the last finish, at the sum of the different costs.
+
+    A cost that repeats is counted once, because exports print a job's total on each of its rows.
+    """
+    key = ["record", "job", "kind"]
+    rows = events.assign(job=job)
+    shared = rows.duplicated(key, keep=False) & rows["kind"].isin((FAILURE, PLANNED, INSTALL))
+    shared &= ~np.isnan(job)
     if not shared.any():
-        return events.drop(columns="day")
-    jobs = events[shared].drop_duplicates(key).set_index(key)
-    groups = events[shared].groupby(key)
-    costs = events[shared].drop_duplicates([*key, "cost"]).groupby(key)["cost"].sum(min_count=1)
-    jobs = jobs.assign(finish=groups["finish"].max(), cost=costs)
-    jobs["duration"] = (jobs["finish"] - jobs["time"]).where(groups["duration"].count() > 0)
-    again = shared.sum() - len(jobs)
-    table.notes.append(f"Jobs that repeat one of their kind, asset and day, read once: {again:,}.")
-    return in_order(pd.concat([events[~shared], jobs.reset_index()]).drop(columns="day"))
+        return events
+    rows = rows[shared]
+    jobs, groups = rows.drop_duplicates(key).set_index(key), rows.groupby(key)
+    jobs["cost"] = rows.drop_duplicates([*key, "cost"]).groupby(key)["cost"].sum(min_count=1)
+    if dated:
+        jobs["finish"] = groups["finish"].max()
+        jobs["duration"] = (jobs["finish"] - jobs["time"]).where(groups["duration"].count() > 0)
+    else:
+        jobs["duration"] = groups["duration"].sum(min_count=1)
+    return in_order(pd.concat([events[~shared], jobs.reset_index().drop(columns="job")]))
 
 
 def up_to(events: pd.DataFrame, table: Table, end: float, dated: bool) -> pd.DataFrame:
