@@ -105,6 +105,7 @@ def test_initials_are_not_surely_the_status(header):
 
 def test_text_that_may_say_what_happened_carries_the_question():
     frame = jobs(Description=["Pump seized", "Pump swapped early", "False alarm"])
+    frame["Status"] = ["CLOSE"] * 30 + ["COMP"] * 10
     legend = propose_legend(frame, "events")
     assert legend.questions == ("What is the role of column 'Description'?",)
     with pytest.warns(UserWarning, match="'Description'"):

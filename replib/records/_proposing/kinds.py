@@ -24,6 +24,7 @@ Kinds = NDArray[np.str_]
 _HEADERS = word_set(
     "event result results outcome finding findings activity action reason auart auftragsart what"
 )
+_DONE = word_set("closed close comp complete completed teco clsd cnf done finished")
 _RESULTS = ("failure", "defect", "good")
 _MOST_CODES = 5000
 _REMEDY = (
@@ -218,12 +219,17 @@ def _ask_about(draft: Draft, column: Column, unknown: Sequence[int]) -> None:
     )
 
 
+def only_says_done(column: Column) -> bool:
+    done = ({*words(str(cell))} <= _DONE for cell in column.distinct[1])
+    return "status" in pieces(column.header) and all(done)
+
+
 def ask_for_kinds(draft: Draft, columns: list[Column], assets: NDArray[np.intp]) -> None:
     """No column is known to say what happened, so any that changes from job to job might."""
     for column in columns:
         if subject_of(column.header) in (None, "code") and may_hold_codes(column):
             few = 1 < len(column.distinct[1]) <= min(FEW, len(assets) / 2)
-            if few and not per_asset(column, assets):
+            if few and not (per_asset(column, assets) or only_says_done(column)):
                 _ask_about(draft, column, range(len(column.distinct[1])))
 
 

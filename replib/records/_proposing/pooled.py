@@ -63,7 +63,7 @@ def doubt_kinds(draft: Draft, column: Column, records: Records | None) -> bool:
             f"fit each with the records' .by({name}) or all with fit_regression, or give "
             + if_harmless(column)
             + f"; if it counts units, count={name}" * (named_kind and holds_numbers(column)),
-            could_be=("part",) if draft.rows == "events" else (),
+            could_be=("part",) if draft.rows == "events" else ("status",),
         )
     return bool(differ or named_kind)
 

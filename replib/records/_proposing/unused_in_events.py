@@ -24,15 +24,14 @@ from replib.records._proposing.contents import (
 from replib.records._proposing.costs import doubt_money
 from replib.records._proposing.draft import Draft, if_harmless
 from replib.records._proposing.headers import role_of, word_set
-from replib.records._proposing.kinds import Kinds
+from replib.records._proposing.kinds import Kinds, only_says_done
 from replib.records._proposing.phrases import event_of
 from replib.records._proposing.pooled import doubt_kinds, doubt_modes
 from replib.records._proposing.subjects import only_numbers_something, pieces, subject_of
-from replib.records._reading.columns import Column, words
+from replib.records._reading.columns import Column
 from replib.records._reading.dates import holds_dates
 from replib.records._reading.units import DAYS, unit_of
 
-_DONE = word_set("closed close comp complete completed teco clsd cnf done finished")
 _SITES = PLACE | word_set("site plant area hall building")
 
 
@@ -132,7 +131,7 @@ def _may_matter(draft: Draft, column: Column, jobs: Jobs) -> bool:
         return few and not same_within(column.distinct[0], jobs.codes)
     if subject in ("label", "asset"):
         return bool(said & _SITES and column.again.any()) or _splits_planned_jobs(column, jobs)
-    if "status" in said and all({*words(str(cell))} <= _DONE for cell in column.distinct[1]):
+    if only_says_done(column):
         return bool(column.blank.any())
     in_words = _in_words(column)
     codes, phrases = phrases_of(column) if in_words else column.distinct

@@ -17,7 +17,6 @@ from replib.records._proposing.contents import (
 from replib.records._proposing.draft import Draft, if_harmless
 from replib.records._proposing.given import word_key
 from replib.records._proposing.headers import role_of, word_set
-from replib.records._proposing.phrases import event_of
 from replib.records._proposing.pooled import doubt_kinds, doubt_modes
 from replib.records._proposing.repeats import doubt_asset, doubt_one_meter
 from replib.records._proposing.status import doubt_initials
@@ -54,7 +53,6 @@ def review_lives(draft: Draft, records: Records | None) -> None:
         _ = (
             _doubt_truncation(draft, column)
             or _doubt_formulas(draft, column)
-            or (not status_named and _doubt_rival_status(draft, column, records))
             or (
                 all_fail_unsaid and _may_be_status(column, records) and _doubt_status(draft, column)
             )
@@ -99,23 +97,6 @@ def _doubt_formulas(draft: Draft, column: Column) -> bool:
         return False
     remedy = f"recalculate and save the workbook, or give {if_harmless(column)}"
     draft.doubt(column, "is not used, and holds formulas with no saved value", remedy)
-    return True
-
-
-def _doubt_rival_status(draft: Draft, column: Column, records: Records) -> bool:
-    """A kind of job that calls some of the failures planned changes."""
-    codes, cells = column.distinct
-    if not 1 < len(cells) <= FEW or subject_of(column.header) not in (None, "code", "kind"):
-        return False
-    events = np.array([event_of(str(cell)) for cell in cells])[codes]
-    if "failure" not in events or not records.failed[events == "planned"].any():
-        return False
-    draft.doubt(
-        column,
-        f"is not used, but holds {column.tally(most=6)}, so some failures may be planned changes",
-        f"give status={column.header!r} if it says which, or {if_harmless(column)}",
-        could_be=("status",),
-    )
     return True
 
 
@@ -181,7 +162,7 @@ def _doubt_codes(draft: Draft, column: Column, records: Records, status_named: b
     subject = subject_of(column.header)
     if holds_dates(column) or (holds_numbers(column) and subject != "code"):
         return False
-    if subject is not None and (status_named or subject not in ("code", "text")):
+    if subject is not None and (status_named or subject not in ("code", "kind", "text")):
         return False
     if subject == "text" and records.running:
         return False
