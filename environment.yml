@@ -6,7 +6,7 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
-  - numpy>=2.0
+  - numpy>=2.0.1
   - scipy>=1.15
   - sympy>=1.13
   - matplotlib-base>=3.9

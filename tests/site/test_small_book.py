@@ -9,10 +9,9 @@ from pathlib import Path
 
 import nbformat
 import pytest
-
-import replib
 import yaml
 
+import replib
 from sitebuild import claims
 from sitebuild.execution import BookError
 from sitebuild.myst_to_plain import Converter

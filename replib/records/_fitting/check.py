@@ -48,6 +48,8 @@ class FitCheck:
     passed: bool
     #: The finding in words: at which ages the fit fails, and what to try.
     summary: str
+    #: Where a fit that does not suit the data fails, without the remedy.
+    _misfit: str = ""
 
     def __repr__(self) -> str:
         if self.bands.empty:
@@ -137,16 +139,16 @@ def check_cells(cells: Cells, words: Words, *, shape_fitted: bool) -> FitCheck:
     passed = p_value >= SIGNIFICANCE or hazard_error < _TOLERATED_ERROR
     model, p = words.model, "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
     if not passed:
-        summary = (
-            f"The data do not suit {model} ({p}): {_worst_bands(bands, words)}. {words.remedy}"
-        )
-    elif p_value < SIGNIFICANCE:
+        misfit = f"The data do not suit {model} ({p}): {_worst_bands(bands, words)}."
+        summary = f"{misfit} {words.remedy}"
+        return FitCheck(bands=bands, p_value=p_value, passed=False, summary=summary, _misfit=misfit)
+    if p_value < SIGNIFICANCE:
         summary = f"The data depart from {model} ({p}), but by under {_TOLERATED_ERROR:.0%}."
     elif p_value < 5 * SIGNIFICANCE:
         summary = f"The data stray from {model} ({p}), but no further than chance can explain."
     else:
         summary = f"The {failures:,} failures come at about the ages that {model} expects ({p})."
-    return FitCheck(bands=bands, p_value=p_value, passed=passed, summary=summary)
+    return FitCheck(bands=bands, p_value=p_value, passed=True, summary=summary)
 
 
 def _cells_of(records: Records, cumulative_hazard: CumulativeHazard) -> Cells:

@@ -50,8 +50,8 @@ class Findings:
         alerts = list(self.history.doubts)
         tested = [(part.name, part.backtest) for part in self.parts if part.backtest]
         misses = [
-            f"{name} ({counted(test.happened, 'failure')}, forecast {test.forecast.range[0]:,.0f} to "
-            f"{test.forecast.range[1]:,.0f})"
+            f"{name} ({counted(test.happened, 'failure')}, "
+            f"forecast {test.forecast.range[0]:,.0f} to {test.forecast.range[1]:,.0f})"
             for name, test in tested
             if test.missed
         ]

@@ -18,6 +18,11 @@ from replib.records._study.outlook import Outlook, next_year
 from replib.records._study.settings import Price, Settings, price_of, usual_age_of
 from replib.records._wording import FEW_FAILURES
 
+_REMEDY = (
+    "The part may fail in several ways, or its units may be of several kinds or duties. Give each "
+    "kind a part name of its own, or try another shape of lifetime with --family."
+)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Part:
@@ -38,15 +43,9 @@ class Part:
     doubts: tuple[str, ...] = ()
     fit: LifetimeFit | None = None
     backtest: Backtest | None = None
-    #: What follows from the fit, even if the fit is doubted.
-    recommendation: Recommendation | None = None
+    advice: Recommendation | None = None
     outlook: Outlook | None = None
     units: pd.DataFrame | None = None
-
-    @property
-    def advice(self) -> Recommendation | None:
-        """The recommendation, if it can be acted on."""
-        return None if self.withheld else self.recommendation
 
     @property
     def spent_last_year(self) -> float:
@@ -77,7 +76,7 @@ def study_part(
             return _planned(part, year, rng)
         except ValueError as error:  # One part must not stop the others.
             reason = part.withheld or "its records could not be worked through"
-            return replace(part, withheld=reason, doubts=(*part.doubts, f"{error}."))
+            return replace(part, advice=None, withheld=reason, doubts=(*part.doubts, f"{error}."))
 
 
 def _lives(history: History, settings: Settings) -> Records:
@@ -87,10 +86,6 @@ def _lives(history: History, settings: Settings) -> Records:
 def _a_year_before(history: History) -> History:
     assert history._as_of is not None
     return history._until(history._as_of - pd.DateOffset(years=1))
-
-
-def _own_doubts(doubts: tuple[str, ...], history: History) -> tuple[str, ...]:
-    return tuple(doubt for doubt in doubts if doubt not in history.doubts)
 
 
 def _counted(name: str, history: History, settings: Settings) -> Part:
@@ -104,38 +99,40 @@ def _counted(name: str, history: History, settings: Settings) -> Part:
         planned=price_of(history, "planned", settings.planned_cost),
         failure=price_of(history, "failure", settings.failure_cost, settings.lost_production),
         usual_age=settings.usual_age or usual_age_of(history, settings.minimal_repair),
-        doubts=_own_doubts(records.doubts, history),
+        doubts=tuple(doubt for doubt in records.doubts if doubt not in history.doubts),
     )
 
 
 def _fitted(part: Part, rng: np.random.Generator) -> Part:
     fit = fit_lifetime(part.records, part.settings.family)
-    withheld = ""
+    withheld, doubts = "", part.doubts
     if not fit.check.passed:
         withheld = "the fitted lifetime does not suit its failures"
+        doubts += (f"{fit.check._misfit} {_REMEDY}",)
     elif part.doubts:
         withheld = "its records are in doubt"
     tested = None
     if part.history._as_of is not None and len(earlier := _a_year_before(part.history)):
         tested = backtest(_lives(earlier, part.settings), part.records, fit.family, rng)
-    doubts = _own_doubts(fit.doubts, part.history)
     return replace(part, fit=fit, doubts=doubts, withheld=withheld, backtest=tested)
 
 
 def _advised(part: Part, year: float | None) -> Part:
     assert part.fit is not None
+    if part.withheld:
+        return part
     if part.planned is None or part.failure is None:
         missing = "a planned job" if part.planned is None else "a failure"
-        return replace(part, withheld=part.withheld or f"the export has no cost for {missing}")
-    recommendation = recommend(
+        remedy = "Give what is missing with --planned-cost or --failure-cost."
+        return replace(part, withheld=f"the export has no cost for {missing}", doubts=(remedy,))
+    advice = recommend(
         part.fit,
         planned_cost=part.planned.mean,
         failure_cost=part.failure.mean,
         usual_age=part.usual_age,
         per_year=year,
     )
-    doubts = _own_doubts(recommendation.doubts, part.history)
-    return replace(part, recommendation=recommendation, doubts=doubts)
+    return replace(part, advice=advice, doubts=advice.slips)
 
 
 def _planned(part: Part, year: float | None, rng: np.random.Generator) -> Part:

@@ -1,6 +1,7 @@
 """The findings as one page that needs no other file."""
 
 import io
+import math
 from base64 import b64encode
 from collections.abc import Callable
 from importlib.resources import files
@@ -14,6 +15,7 @@ from replib.records._records import with_unit
 from replib.records._study import summary
 from replib.records._study.findings import Findings, inputs
 from replib.records._study.outlook import RANGE_LEVEL
+from replib.records._study.part import Part
 
 #: The page lists so many jobs of a kind, and the workbook all of them.
 _MOST_JOBS = 200
@@ -44,6 +46,7 @@ def report(findings: Findings) -> str:
     chosen = jobs["chosen"].astype(bool)
     return environment.from_string(template).render(
         findings=findings,
+        parts=sorted(findings.parts, key=_money_saved, reverse=True),
         as_of=findings.history._as_of,
         summary=summary,
         inputs=inputs,
@@ -53,6 +56,11 @@ def report(findings: Findings) -> str:
         most_jobs=_MOST_JOBS,
         range_level=RANGE_LEVEL,
     )
+
+
+def _money_saved(part: Part) -> float:
+    gain = summary.saving(part)
+    return -math.inf if gain is None else gain.a_year or gain.share
 
 
 def _picture(plot: Callable[[Axes], object]) -> str:
