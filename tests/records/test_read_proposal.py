@@ -139,3 +139,11 @@ def test_parts_on_one_truck_are_lives_if_its_meter_ran():
     assert records.age.tolist() == [20 * hours for hours in HOURS[:6]]
     with pytest.raises(ValueError, match="read_history"):
         read_records(frame.assign(**{"Odometer off": fitted + 3}))
+
+
+@pytest.mark.parametrize("header", ["Type", "Job type", "Reason category", "Grund"])
+def test_a_second_account_of_how_lives_ended_is_asked_about(header):
+    frame = pd.DataFrame({"Hours": HOURS, "Status": list("FFS") * 4})
+    frame[header] = ["Breakdown", "Planned"] * 6
+    with pytest.warns(UserWarning, match=f"status='{header}'"):
+        read_records(frame)

@@ -62,6 +62,7 @@ def doubt_kinds(draft: Draft, column: Column, records: Records | None) -> bool:
             "pooled",
             f"fit each with the records' .by({name}) or all with fit_regression, or give "
             + if_harmless(column)
+            + f"; if it says how a life ended, status={name}" * (draft.rows == "lives")
             + f"; if it counts units, count={name}" * (named_kind and holds_numbers(column)),
             could_be=("part",) if draft.rows == "events" else ("status",),
         )
