@@ -213,8 +213,11 @@ class ImperfectRepair:
             worn = life.sf(life.grid) - life.mean_beyond(life.grid) / life.mean > 1e-11
             return float(life.grid[1:][worn[:-1]].max(initial=0))
         # The virtual age stays above q T, so stop once every hazard from there on costs too much.
+        virtual = self._ageing.old.grid
+        least_cost = self.repair_cost * self._ageing.least_from(virtual)
+        real = np.append(virtual / self.age_kept, math.inf)
         age, best = life.median, self._to_beat
-        while self.repair_cost * self._ageing.least_from(self.age_kept * age) < best:
-            age = min(1.5 * age, (age + life.upper / self.age_kept) / 2)
+        while age < (enough := float(real[np.searchsorted(least_cost, best)])):
+            age = min(1.5 * age, (age + life.upper / self.age_kept) / 2, enough)
             best = min(best, float(self.cost_rate(age)))
         return age

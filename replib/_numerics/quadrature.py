@@ -60,6 +60,13 @@ def _place(rule: Rule, lo: ArrayLike, hi: ArrayLike) -> tuple[Floats, Floats]:
     return start + half * (1 + rule[0]), half * rule[1]
 
 
+def legendre_on_panels(edges: Floats, nodes: Floats, terms: int) -> tuple[Ints, Floats]:
+    """The panel that holds each row of ``nodes``, and its first Legendre polynomials at them."""
+    panel = np.searchsorted(edges[1:-1], nodes[:, nodes.shape[1] // 2])
+    places = 2 * (nodes - edges[panel, None]) / np.diff(edges)[panel, None] - 1
+    return panel, legendre.legvander(places, terms - 1)
+
+
 def from_zero(f: Callable[..., Floats], rule: Rule, x: Floats, *columns: Floats) -> Floats:
     """For flat arrays, the integrals of ``f(t, *columns)`` by a fixed rule stretched by ``x``."""
     nodes, weights = rule

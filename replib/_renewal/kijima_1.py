@@ -18,12 +18,15 @@ from numpy.polynomial import legendre
 from replib._core.checks import Floats, Ints
 from replib._core.errors import AccuracyError
 from replib._lifetime.lifetime import Lifetime
-from replib._numerics.quadrature import gauss, panels_between
+from replib._numerics.quadrature import gauss, legendre_on_panels, panels_between
 from replib._renewal.virtual_age import failures_between
 
 _TERMS = 8
 _RADAU = np.append(np.real(legendre.legroots([0] * (_TERMS - 1) + [-1, 1]))[:-1], 1)
-_RTOL = 1e-8
+#: Turns a Legendre series into that of its integral from -1.
+_INTEGRAL = legendre.legint(np.eye(_TERMS), lbnd=-1)
+#: For the last coefficients of a step. The error in M is far smaller than they are.
+_RTOL = 1e-6
 _MAX_STEPS = 3000
 #: A chance, and a cumulative hazard, beyond which nothing more is resolved.
 _RARE, _CERTAIN = 1e-8, 36
@@ -53,19 +56,13 @@ class FirstKind:
         if (solved := (first > 100 * _RARE) & ~endless).any():
             while self._ends[-1] < times[solved].max():
                 self._advance()
-            step, place, half = self._locate(times[solved])
-            terms = np.array(self._rates)[step].T
-            within = legendre.legval(place, legendre.legint(terms, lbnd=-1), tensor=False)
-            failures[solved] = np.array(self._totals)[step] + half * within
-            rates[solved] = legendre.legval(place, terms, tensor=False)
+            ends = np.array(self._ends)
+            step, basis = legendre_on_panels(ends, times[solved, None], _TERMS + 1)
+            terms, basis = np.array(self._rates)[step], basis[:, 0]
+            within = np.diff(ends)[step] / 2 * np.vecdot(basis @ _INTEGRAL, terms)
+            failures[solved] = np.array(self._totals)[step] + within
+            rates[solved] = np.vecdot(basis[:, :-1], terms)
         return failures, rates
-
-    def _locate(self, times: Floats) -> tuple[Ints, Floats, Floats]:
-        """Each time's step, its place there from -1 to 1, and half the step's width."""
-        ends = np.array(self._ends)
-        step = np.clip(np.searchsorted(ends, times) - 1, 0, ends.size - 2)
-        half = np.diff(ends)[step] / 2
-        return step, (times - ends[step]) / half - 1, half
 
     def _advance(self) -> None:
         """Take one step, shortening it until it is accurate."""
@@ -82,7 +79,7 @@ class FirstKind:
                 break
             # The first step holds next to nothing, and its rate may be infinite.
             if error <= allowed or not self._rates or width < 2e-12 * start:
-                self._width = width * min(max(change, 0.5), 3)
+                self._width = width * max(change, 0.5)
                 self._ends.append(end)
                 self._totals.append(total + width * terms[0])
                 self._rates.append(terms)
@@ -97,17 +94,14 @@ class FirstKind:
         """The coefficients of M' from ``start`` to ``end``, given M' before it."""
         times = start + (end - start) * (1 + _RADAU) / 2
         row, repairs, weights = self._quadrature(times)
-        weights = weights * np.exp(-self._exposure(repairs, times[row]))
-        past, now = repairs < start, repairs >= start
+        weights = weights * np.exp(-self._exposure(repairs, times[row, None]))
+        step, basis = legendre_on_panels(np.array([*self._ends, end]), repairs, _TERMS)
 
-        wanted = self._life.cdf(times)
-        if past.any():
-            step, place, _ = self._locate(repairs[past])
-            rates = legendre.legval(place, np.array(self._rates)[step].T, tensor=False)
-            wanted = wanted - np.bincount(row[past], weights[past] * rates, _TERMS)
-        basis = legendre.legvander(2 * (repairs[now] - start) / (end - start) - 1, _TERMS - 1)
-        matrix = ((row[now] == np.arange(_TERMS)[:, None]) * weights[now]) @ basis
-        return np.asarray(np.linalg.lstsq(matrix, wanted)[0])
+        # What each coefficient of each step adds to the integral at each time.
+        adds = np.zeros((_TERMS, len(self._ends), _TERMS))
+        np.add.at(adds, (row, step), np.einsum("pn,pnk->pk", weights, basis))
+        past = adds[:, :-1].reshape(_TERMS, -1) @ np.ravel(self._rates)
+        return np.asarray(np.linalg.lstsq(adds[:, -1], self._life.cdf(times) - past)[0])
 
     def _exposure(self, repair: Floats, time: Floats) -> Floats:
         """The cumulative hazard from a repair to a later time: -log S(time | repair)."""
@@ -115,7 +109,7 @@ class FirstKind:
         return failures_between(self._life, age, age + (time - repair))
 
     def _quadrature(self, times: Floats) -> tuple[Ints, Floats, Floats]:
-        """Gauss nodes and weights for the time of the last repair, with the index of their time.
+        """Panels for the time of the last repair: the index of their time, their nodes and weights.
 
         Panels end with the steps, and where the virtual age, then or now, passes a landmark.
         """
@@ -131,5 +125,4 @@ class FirstKind:
         cuts = np.sort(np.clip(np.hstack(kinds), life.lower, time))
         row, lo, hi = panels_between(cuts)
         matters = self._exposure(hi, times[row]) < _CERTAIN
-        nodes, weights = gauss(lo[matters], hi[matters])
-        return np.repeat(row[matters], nodes.shape[1]), nodes.ravel(), weights.ravel()
+        return row[matters], *gauss(lo[matters], hi[matters])

@@ -112,7 +112,8 @@ def repair_and_wear(seconds, table):
         errors = {key: abs(np.divide(task(), solved[::-1]) - 1) for key, task in tasks.items()}
         if errors["replib"].max() > 1e-6:
             sys.exit(f"{name}: replib is wrong by {errors['replib'].max():.1e}")
-        times = seconds(*tasks.values(), rounds=1)
+        # One simulation of wear takes seconds.
+        times = seconds(*tasks.values(), rounds=1 if theirs is peer_wear else 5)
         for library, spent in zip(tasks, times, strict=True):
             shown = [f"{e:.0e}" if e > RESOLUTION else "under 1e-09" for e in errors[library]]
             timing = f"{spent * 1e3:,.1f}", f"{spent / times[0]:.1f}"
