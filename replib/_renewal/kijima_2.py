@@ -132,7 +132,7 @@ class SecondKind:
             both = sparse.csc_array(sparse.block_diag([every, first]))
             difference = np.append(at_zero, -at_zero)
             return by_steps(both, np.tile(source, 2), difference, self._few_by, steps)
-        step = min(self._few_by, self._spread / 8) / parts
+        step = min(self._few_by, self._spread) / (8 * parts)
         constant = np.where(np.arange(source.size) % terms, 0.0, 1.0)
         totals = by_squaring(every.toarray(), source, at_zero, step, steps, steady=constant)
         firsts = by_squaring(first.toarray(), source, at_zero, step, steps)

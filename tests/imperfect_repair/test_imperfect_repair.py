@@ -111,6 +111,19 @@ def test_a_failure_free_period_allows_only_two_failures(kijima):
     assert failures == pytest.approx([0, life.cdf(2.25) + second], rel=1e-5)
 
 
+@pytest.mark.parametrize("kijima", [1, 2])
+def test_rare_failures_keep_their_digits(kijima):
+    # The two models agree up to the second failure, and a third is too rare to count.
+    life, q = stats.gamma(5), 0.9
+
+    def second(first, age):
+        return life.pdf(first) * (life.logsf(q * first) - life.logsf(q * first + age - first))
+
+    ages = life.ppf(np.geomspace(1e-7, 1e-4, 20))
+    failures = life.cdf(ages) + integrate.tanhsinh(second, 0, ages, args=(ages,)).integral
+    assert model(life, q, kijima).failures(ages) == pytest.approx(failures, rel=1e-6, abs=0)
+
+
 @pytest.mark.parametrize(
     ("life", "never"), [(stats.weibull_min(0.7), 0), (stats.gamma(0.5), 1), (stats.gamma(2), 1)]
 )
