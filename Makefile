@@ -40,7 +40,7 @@ lint: $(ENV)
 
 bench: $(ENV)
 	$(INSTALL) --group bench --constraint requirements.lock
-	.venv/bin/python tests/benchmarks/run.py
+	OPENBLAS_NUM_THREADS=1 .venv/bin/python tests/benchmarks/run.py
 
 # Keeps the pinned versions where it can. `make lock UPGRADE=--upgrade` takes the newest.
 lock: .venv/has-uv

@@ -13,6 +13,7 @@ from base64 import b64encode
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import chdir, redirect_stderr, redirect_stdout
 
+from IPython.core.displayhook import DisplayHook
 from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
 from nbformat import v4
@@ -60,13 +61,25 @@ def rerun(notebook):
     return [output for outputs in results for output in outputs]
 
 
+class _ShowResult(DisplayHook):
+    """A cell's last value is shown in every format, as a kernel shows it."""
+
+    def write_output_prompt(self):
+        pass
+
+    def write_format_data(self, format_dict, md_dict=None):
+        self.shell.display_pub.publish(format_dict, md_dict)
+
+
 def _run_cells(sources):
     import matplotlib.pyplot as plt
     from matplotlib_inline.backend_inline import configure_inline_support
 
     settings = {"HistoryManager": {"enabled": False}}
     settings["InlineBackend"] = {"figure_formats": {"retina"}}
-    shell = InteractiveShell.instance(config=Config(settings), colors="nocolor")
+    shell = InteractiveShell.instance(
+        config=Config(settings), colors="nocolor", displayhook_class=_ShowResult
+    )
     backend = os.environ["MPLBACKEND"] = "module://matplotlib_inline.backend_inline"
     plt.switch_backend(backend)
     plt.ion()
