@@ -54,7 +54,8 @@ def by_squaring(
 
     ``steady`` is a vector with A steady = 0 and a first entry of 1, which rounding must not move.
     """
-    resolvents = np.linalg.inv(step * matrix - _POLES[:, None, None] * np.eye(source.size))
+    shifts = np.multiply.outer(_POLES, np.eye(source.size))
+    resolvents = np.linalg.inv(step * matrix - shifts)
     integral = 2 * step * np.einsum("p,pij->ij", _RESIDUES, resolvents).real
     # Growth is exp(A T) - I, where T is the last time. Leaving out I keeps slow changes' digits.
     times, states, growth = np.array([step]), integral @ source[:, None], integral @ matrix

@@ -64,7 +64,7 @@ def legendre_on_panels(edges: Floats, nodes: Floats, terms: int) -> tuple[Ints, 
     """The panel that holds each row of ``nodes``, and its first Legendre polynomials at them."""
     panel = np.searchsorted(edges[1:-1], nodes[:, nodes.shape[1] // 2])
     places = 2 * (nodes - edges[panel, None]) / np.diff(edges)[panel, None] - 1
-    return panel, legendre.legvander(places, terms - 1)
+    return panel, np.asarray(legendre.legvander(places, terms - 1), dtype=float)
 
 
 def from_zero(f: Callable[..., Floats], rule: Rule, x: Floats, *columns: Floats) -> Floats:

@@ -57,7 +57,7 @@ def modes_plot(
     hazard = -whole.logsf(line)
     ax.plot(line, hazard, color="C1", label="all modes together")
     for number, (name, life) in enumerate(modes.items()):
-        label = f"mode {name}".replace("$", r"\$")
+        label = f"{name} alone".replace("$", r"\$")
         ax.plot(line, -life.logsf(line), "--", color=f"C{number + 2}", linewidth=1.2, label=label)
     ax.set(yscale="log", ylim=(standard.ppf(shares).min(initial=hazard[0]) / 2, hazard[-1] * 1.5))
     return _label_paper(ax, records, standard, "Age")

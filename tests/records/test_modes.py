@@ -67,7 +67,7 @@ def test_advice_on_modes_sees_the_wear_that_pooling_hides(fit):
 
 def test_the_plot_has_a_line_for_each_mode(fit):
     labels = fit.plot(Figure().subplots()).get_legend_handles_labels()[1]
-    assert set(labels) == {"failures", "all modes together", "mode seal", "mode bearing"}
+    assert set(labels) == {"failures", "all modes together", "seal alone", "bearing alone"}
 
 
 def lives_with(modes):

@@ -87,7 +87,7 @@ def test_a_part_with_no_advice_is_shown_with_its_last_year(tmp_path):
     jobs = [("2019-01-01", "Z0", 9000), ("2024-12-31", "Z1", 500), ("2025-01-01", "Z1", 730)]
     casing = pd.DataFrame([("A-0001", "Casing", *job) for job in jobs], columns=table.columns)
     found = quietly(history_of(pd.concat([table, casing]), tmp_path), planned_cost=1000)
-    assert "Casing. That work cost 730 in the last year." in said(found)
+    assert "Casing, on which the last year spent another 730." in said(found)
 
 
 def test_a_unit_is_due_when_it_reaches_the_age(found, history):

@@ -33,7 +33,10 @@ class Roles:
     def check(self) -> None:
         """Refuse a legend that is unfinished, or gives one role twice."""
         if questions := self.legend.questions:
-            self.table.refuse(f'the legend still has a "?" to answer. {" ".join(questions)}')
+            self.table.refuse(
+                f'the legend still has a "?" to answer. {" ".join(questions)} '
+                'A code that leaves the matter to another column means "any".'
+            )
         for role in dict.fromkeys(self.legend.columns.values()):
             if role not in _MAY_REPEAT:
                 self.at_most_one(role)

@@ -25,7 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(typed)
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # They are printed.
-            return _run(options, typed) if options.legend else _propose(options.export, typed)
+            return _run(options, typed) if options.legend else _propose(options, typed)
     except OSError as error:
         cause = (
             f"{error.filename2 or error.filename}: {error.strerror}" if error.filename else error
@@ -38,7 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 1
 
 
-def _propose(export: Path, typed: list[str]) -> int:
+def _propose(options: argparse.Namespace, typed: list[str]) -> int:
+    export: Path = options.export
     path = export.with_suffix(".toml")
     if path.exists():
         _say(f"The legend {path} is there already, and is left as it is.")
@@ -49,11 +50,13 @@ def _propose(export: Path, typed: list[str]) -> int:
         _say(f"No advice is given from guesses, so {path} now proposes what the export means.")
         questions = legend.questions
     if questions:
-        _say('Open it in a text editor, check each line, and replace every "?":')
+        _say("Open it in a text editor, check each line, and answer these:")
         _say("\n".join(f"  - {question}" for question in questions))
     else:
         _say("It has no open question, but open it in a text editor and check each line.")
     _say(f"Then type:\n  {_command([*typed, '--legend', str(path)])}")
+    if options.as_of is None:
+        _say("with --as-of YYYY-MM-DD, the date up to which the export is complete.")
     return 1
 
 

@@ -81,6 +81,8 @@ class Findings:
             f"{counted(round(failures.expected), 'failure')} ({failures.range[0]:,.0f} to "
             f"{failures.range[1]:,.0f})."
         ]
+        if spent := sum(part.spent_last_year for part in self.parts if part.outlook):
+            sentences.append(f"In the last year these parts cost {summary.amount(spent)}.")
         lost = sum(
             part.outlook.failures.expected * part.settings.lost_production
             for part in self.parts
@@ -91,9 +93,9 @@ class Findings:
         if others := [part for part in self.parts if part.withheld]:
             names = [part.name for part in others]
             named = ", ".join(names) if len(names) <= 5 else f"{len(names)} parts"
-            sentences.append(f"This leaves out what has no advice: {named}.")
             if spent := sum(part.spent_last_year for part in others):
-                sentences.append(f"That work cost {summary.amount(spent)} in the last year.")
+                named += f", on which the last year spent another {summary.amount(spent)}"
+            sentences.append(f"This leaves out what has no advice: {named}.")
         if unknown := sum(part.unknown_ages for part in self.parts if part.outlook):
             sentences.append(f"Units whose age is not on record ({unknown:,}) are left out too.")
         return " ".join(sentences)

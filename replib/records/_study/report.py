@@ -35,6 +35,7 @@ def report(findings: Findings) -> str:
     )
     environment.filters.update(
         amount=summary.amount,
+        exact=lambda cost: with_unit(cost, None),
         whole="{:,.0f}".format,
         percent=summary.percent,
         age=lambda age: with_unit(float(f"{age:.3g}"), findings.history.unit),

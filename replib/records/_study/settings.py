@@ -91,7 +91,7 @@ def price_of(history: History, kind: str, given: float | None, extra: float = 0)
 
 
 def _costs(history: History, kind: str) -> Floats:
-    return history.cost[(history.kind == kind) & ~np.isnan(history.cost)]
+    return np.compress((history.kind == kind) & ~np.isnan(history.cost), history.cost)
 
 
 def usual_age_of(history: History, minimal_repair: bool) -> float:
