@@ -68,7 +68,7 @@ def test_a_term_of_the_trade_leads_first_to_its_lecture(tab, term, lecture):
     [
         ("Wiebull", "weibull"),
         ("hazzard", "hazard"),
-        ("preventive maintenence", "preventive maintenance"),
+        ("preventive maintenace", "preventive maintenance"),
         ("avaliabilty", "availability"),
     ],
 )
