@@ -17,7 +17,8 @@ def fails_only_at_tests(kind: NDArray[np.str_], time: Floats, first: NDArray[np.
         return False
     wait = np.where(first, 0, np.diff(time, prepend=0))
     tests, failures = (wait[(kind == wanted) & (wait > 0)] for wanted in ("good", "failure"))
-    if not len(tests) or len(failures) < 3:
+    # A few odd visits among many failures are no programme of tests.
+    if len(failures) < 3 or len(tests) < len(failures) / 2:
         return False
     as_long = np.median(failures) >= 0.8 * np.median(tests)
     seldom_early = (failures >= 0.8 * np.quantile(tests, 0.1)).mean() >= 0.85

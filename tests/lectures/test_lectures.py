@@ -49,7 +49,8 @@ def test_the_parameters_are_plain_numbers_and_survive_in_the_download(build, nam
     notebook = download(build, name)
     given = parameters(notebook)
     assert given == parameters(SOURCES[LECTURES[name]])
-    assert all(isinstance(given.pop(label), str) for label in LABELS)
+    labels = {*LABELS, *(name for name in given if name.endswith("_unit"))}
+    assert all(isinstance(given.pop(label), str) for label in labels)
     for value in given.values():
         assert all(isinstance(x, int | float) for x in (value if type(value) is list else [value]))
     assert any("example as shipped" in cell.source for cell in notebook.cells)

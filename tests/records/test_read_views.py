@@ -58,6 +58,11 @@ def test_failures_between_tests_are_not_called_hidden():
     assert not history(",".join(log), False).lifetimes().doubts
 
 
+def test_an_odd_visit_is_no_programme_of_tests():
+    log = ["A 0 install", "A 40 good", *(f"A {100 * n} failure" for n in range(1, 7))]
+    assert not history(",".join(log), False).lifetimes().doubts
+
+
 def test_a_whole_assets_installation_starts_each_parts_life():
     log = "A 0 install -, A 10 failure seal, A 20 failure shaft, B 0 install -"
     parts = history(log, 30, "Piece", part="Piece").by("piece")

@@ -95,7 +95,7 @@ def recommend(
     --------
     >>> import pandas as pd
     >>> from replib.records import fit_lifetime, read_records
-    >>> lives = pd.DataFrame({"hours": [610, 740, 820, 900, 980, 1050, 1190, 1320]})
+    >>> lives = pd.DataFrame({"hours": [980, 610, 1190, 820, 1320, 740, 900, 1050]})
     >>> advice = recommend(fit_lifetime(read_records(lives)), planned_cost=1, failure_cost=5)
     >>> advice.age_interval[0] < advice.age < advice.age_interval[1]
     True
