@@ -1,4 +1,4 @@
-"""What a program may rely on: replib's public names, their signatures, and its command's flags.
+"""What a program may rely on: replib's public names, their signatures, and its commands' flags.
 
 To record a release, run this with that release's replib on the path:
 
@@ -18,11 +18,16 @@ MODULES = [
     "replib.book",
     "replib.classroom.checks",
     "replib.classroom.samples",
+    "replib.condition_based",
     "replib.economic_life",
+    "replib.failure_finding",
+    "replib.imperfect_repair",
     "replib.inspection",
     "replib.minimal_repair",
+    "replib.overhaul",
     "replib.records",
     "replib.spare_ordering",
+    "replib.spare_stock",
 ]
 LAZY_NAMES = ["replib.fit_lifetime", "replib.read_records"]
 SPECIAL_METHODS = ["__call__", "__len__", "__iter__", "__getitem__", "__bool__", "__float__"]
@@ -67,11 +72,13 @@ def public_names(module):
 
 
 def commands():
-    """Each command of replib-class as if it were a function, with its flags as keywords."""
+    """Each command as if it were a function, with its flags as keywords."""
     parser = import_module("replib.classroom._cli")._parser()
     (choice,) = (a for a in parser._actions if isinstance(a, argparse._SubParsersAction))
+    parsers = {f"replib-class {name}": command for name, command in choice.choices.items()}
+    parsers["replib-study"] = import_module("replib.records._study.cli")._parser()
     entries = {}
-    for name, command in choice.choices.items():
+    for name, command in parsers.items():
         places, flags = [], []
         for action in command._actions:
             # The default of --jobs depends on the machine.
@@ -80,7 +87,7 @@ def commands():
             value = "" if action.nargs == 0 else " VALUE"
             flags += [f"{flag}{value}{ending}" for flag in action.option_strings]
             places += [] if action.option_strings else [f"{action.metavar}{ending}"]
-        entries[f"replib-class {name}"] = {"positional_only": places, "keyword_only": flags}
+        entries[name] = {"positional_only": places, "keyword_only": flags}
     return entries
 
 
