@@ -113,6 +113,9 @@ class Findings:
         rows += [("Read", f"{role}: {origin}") for role, origin in history.columns.items()]
         rows += [("Left out or assumed", note) for note in history.notes]
         rows += [("In doubt", doubt) for doubt in history.doubts]
+        if history.doubts or any(part.doubts for part in self.parts):
+            flags = "The options as_of= and since= are --as-of and --since in the command."
+            rows.append(("To settle a doubt", flags))
         if self.year:
             rows.append(("Assumed", f"A year is {self.year:,g} {history.unit or 'units of age'}."))
         return rows + [("Assumed", sentence) for sentence in _ASSUMED]
