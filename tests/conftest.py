@@ -11,7 +11,7 @@ os.environ["MPLBACKEND"] = "agg"
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if {"build", "published"} & set(getattr(item, "fixturenames", ())):
+        if {"build", "published", "browser"} & set(getattr(item, "fixturenames", ())):
             item.add_marker(pytest.mark.slow)
 
 

@@ -139,7 +139,11 @@ def hard_cases():
 
     known = {case.name.partition(": ")[2]: case for case in cases("AgeReplacement")}
     rows = [["Case", "Right age", "replib", "relife", "repyability"]]
-    for name in "constant hazard, never replace", "tiny time unit", "wide lognormal, expensive failures":
+    for name in (
+        "constant hazard, never replace",
+        "tiny time unit",
+        "wide lognormal, expensive failures",
+    ):
         case = known[name]
         life, costs = case.args["lifetime"], (case.args["planned_cost"], case.args["failure_cost"])
         shape, scale = float(life.args[0]), float(life.kwds["scale"])
