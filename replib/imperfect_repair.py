@@ -28,6 +28,7 @@ from replib._numerics.search import minimize_on_grid
 from replib._renewal.equation import renewal_function
 from replib._renewal.kijima_1 import FirstKind
 from replib._renewal.kijima_2 import SecondKind
+from replib._renewal.kijima_2_smooth import SmoothSecondKind, smooth_second_kind
 from replib._renewal.virtual_age import (
     Ageing,
     checked_age_kept,
@@ -37,6 +38,8 @@ from replib._renewal.virtual_age import (
 
 #: Where M is solved numerically, a smaller saving than this cannot be told from its error.
 _LEAST_SAVING = 1e-6
+#: The relative step of a grid that shows every wave of a smooth M.
+_WAVE_STEP = 0.02
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -118,14 +121,18 @@ class ImperfectRepair:
             lognormal's does, so that never replacing would be free.
         """
 
+        def cost_rate(age: Floats) -> Floats:
+            failures, _ = self._failures_and_rate(age)
+            return (self.replacement_cost + self.repair_cost * failures) / age
+
         def slope(age: Floats) -> Floats:
             failures, rate = self._failures_and_rate(age)
             return self.repair_cost * (age * rate - failures) - self.replacement_cost
 
         if self.repair_cost and self._ages_for_ever:
             self._ageing.refuse_if_it_dies_away()
-        if self._never and self._ageing.rises and (grid := self._candidates()).size:
-            interval, cost = minimize_on_grid(self.cost_rate, slope, grid)
+        if self._never and (grid := self._candidates()).size:
+            interval, cost = minimize_on_grid(cost_rate, slope, grid)
             if cost < self._to_beat:
                 return ImperfectRepairOptimum(interval=interval, cost_rate=cost)
         return ImperfectRepairOptimum(interval=math.inf, cost_rate=self._never)
@@ -157,7 +164,9 @@ class ImperfectRepair:
             return partial(renewal_function, life)
         if self.age_kept == 1:
             return lambda ages: (life.cumulative_hazard(ages), life.hazard(ages))
-        return (FirstKind if self.kijima == 1 else SecondKind)(life, self.age_kept)
+        if self.kijima == 1:
+            return FirstKind(life, self.age_kept)
+        return smooth_second_kind(life, self.age_kept) or SecondKind(life, self.age_kept)
 
     @cached_property
     def _ageing(self) -> Ageing:
@@ -176,6 +185,8 @@ class ImperfectRepair:
             return self.repair_cost * self._ageing.limit
         if self.age_kept == 0:
             return self.repair_cost / self._life.mean
+        if isinstance(solver := self._failures_and_rate, SmoothSecondKind):
+            return self.repair_cost * solver.final_rate
         very_late = 1e12 * self._life.median
         return self.repair_cost * float(self.failures(very_late)) / very_late
 
@@ -187,26 +198,39 @@ class ImperfectRepair:
 
     def _candidates(self) -> Floats:
         """A grid over the ages that could be best. Before them, new machines alone cost more."""
-        life, longest, solver = self._life, self._longest(), self._failures_and_rate
-        known = self._never if self._never < math.inf else float(self.cost_rate(life.median))
-        shortest = self.replacement_cost / known
+        solver = self._failures_and_rate
+        # If the hazard never rises no age pays. Searching a smooth M is quicker than asking.
+        if not (isinstance(solver, SmoothSecondKind) or self._ageing.rises):
+            return np.empty(0)
+        never = self._never
+        known = never if never < math.inf else float(self.cost_rate(self._life.median))
+        shortest, longest = self.replacement_cost / known, self._longest()
         if longest <= shortest:
             return np.empty(0)
-        grid = np.concatenate([life.grid, np.geomspace(shortest, longest, 2000)])
-        grid = np.unique(grid.clip(shortest, longest))
-        if not isinstance(solver, SecondKind):
+        grid = np.unique(self._grid(shortest, longest).clip(shortest, longest))
+        if not isinstance(solver, SecondKind | SmoothSecondKind):
             return grid
-        # Fine meshes are slow, so they are kept for the ages that coarse ones cannot rule out.
+        # Meshes are slow, so they are kept for the ages that rough bounds cannot rule out.
         low, high = (
             self.replacement_cost + self.repair_cost * np.array(solver.bounds(grid))
         ) / grid
-        possible = np.flatnonzero(low <= min(high.min(), self._never))
+        possible = np.flatnonzero(low <= min(high.min(), never))
         return grid[max(possible[0] - 1, 0) : possible[-1] + 2] if possible.size else np.empty(0)
+
+    def _grid(self, shortest: float, longest: float) -> Floats:
+        """Ages that span these two, close enough to show every wave of M."""
+        solver = self._failures_and_rate
+        if isinstance(solver, SmoothSecondKind):
+            steps = np.arange(math.log(longest / shortest) / _WAVE_STEP + 1)
+            return np.asarray(shortest * np.exp(_WAVE_STEP * steps))
+        if isinstance(solver, FirstKind):
+            return np.append(self._life.grid, solver.grid(longest))
+        return np.append(self._life.grid, np.geomspace(shortest, longest, 2000))
 
     def _longest(self) -> float:
         """An age past which no replacement can be best."""
         life, solver = self._life, self._failures_and_rate
-        if isinstance(solver, SecondKind):
+        if isinstance(solver, SecondKind | SmoothSecondKind):
             return solver.settled_by
         if self.age_kept == 0:
             # As in block replacement, a unit of the best age has less than a mean life left.

@@ -5,11 +5,11 @@ So each step of the grid in which the slope rises through 0 is solved by Brent's
 at a corner or a jump, which the slope does not show, is found by ever finer grids instead.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.optimize.elementwise import find_root
@@ -112,8 +112,9 @@ def _is_low_without_a_root(values: Floats, has_root: Mask) -> Mask:
 
 def _lower_bounds(values: Floats) -> Floats:
     """For each step, its lower end less the range of the values at the four nearest points."""
-    nearest = sliding_window_view(np.pad(values, 1, mode="edge"), 4)
-    return np.asarray(np.minimum(values[:-1], values[1:]) - np.ptp(nearest, axis=1))
+    padded = np.concatenate([values[:1], values, values[-1:]])
+    nearest = np.array([padded[:-3], padded[1:-2], padded[2:-1], padded[3:]])
+    return np.asarray(np.minimum(values[:-1], values[1:]) - np.ptp(nearest, axis=0))
 
 
 def _root_in_step(slope: Function, scan: _Scan, step: int) -> float:
@@ -123,7 +124,7 @@ def _root_in_step(slope: Function, scan: _Scan, step: int) -> float:
 
     def finite_slope(x: float) -> float:
         value = at_ends[x] if x in at_ends else np.ravel(slope(np.array([x])))[0]
-        return float(np.nan_to_num(value, posinf=_HUGE, neginf=-_HUGE))
+        return 0.0 if math.isnan(value) else float(min(max(value, -_HUGE), _HUGE))
 
     return float(brentq(finite_slope, lo, hi, xtol=EPS * (hi - lo), rtol=8 * EPS, maxiter=500))
 

@@ -54,15 +54,24 @@ class FirstKind:
         rates = np.where(endless, np.inf, self._life.pdf(times))
         # A second failure is negligible while the first is rare.
         if (solved := (first > 100 * _RARE) & ~endless).any():
-            while self._ends[-1] < times[solved].max():
-                self._advance()
-            ends = np.array(self._ends)
+            ends = self._ends_up_to(times[solved].max())
             step, basis = legendre_on_panels(ends, times[solved, None], _TERMS + 1)
             terms, basis = np.array(self._rates)[step], basis[:, 0]
             within = np.diff(ends)[step] / 2 * np.vecdot(basis @ _INTEGRAL, terms)
             failures[solved] = np.array(self._totals)[step] + within
             rates[solved] = np.vecdot(basis[:, :-1], terms)
         return failures, rates
+
+    def grid(self, last: float) -> Floats:
+        """Times up to ``last`` or beyond, so many in each step that no wave of M can hide."""
+        ends = self._ends_up_to(last)
+        parts = 4 * _TERMS
+        return np.interp(np.arange((ends.size - 1) * parts + 1) / parts, range(ends.size), ends)
+
+    def _ends_up_to(self, time: float) -> Floats:
+        while self._ends[-1] < time:
+            self._advance()
+        return np.array(self._ends)
 
     def _advance(self) -> None:
         """Take one step, shortening it until it is accurate."""
