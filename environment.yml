@@ -23,5 +23,6 @@ dependencies:
       - mini-racer>=0.14
       - sphinx-revealjs>=3.2,<4
       - pylatexenc>=2.10,<3
+      - tinycss2>=1.3
       - jupyterlab-myst
       - -e .[book,classroom]

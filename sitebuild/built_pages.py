@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sphinx.application import Sphinx
 
-from sitebuild import execution, search, slides
+from sitebuild import execution, search, slides, style_sheet
 from sitebuild.formulas import Typesetter
 
 _CORRECTIONS = {
@@ -25,8 +25,11 @@ _CORRECTIONS = {
     ),
     # The theme's script would set this on one block after another, with a new layout for each.
     r"<pre>": r'<pre tabindex="-1">',
+    r'<div class="(?:output |pst-scrollable-table-container)[^"]*"(?=>)': r'\g<0> tabindex="-1"',
     # This script draws the icons again, which the theme's style sheet takes from a font.
     r"<script [^>]*/fontawesome\.js[^>]*></script>": "",
+    # Bootstrap's script would only open the menus, which book.js does.
+    r"<(?:link|script) [^>]*/bootstrap\.js[^>]*>(?:</script>)?": "",
 }
 _DROPDOWN = re.compile(
     r'(?s)<div (class="[^"]*\bdropdown\b[^"]*\badmonition\b[^>]*)>\s*'
@@ -37,7 +40,7 @@ _DROPDOWN = re.compile(
 def finish(app: Sphinx, error: Exception | None) -> None:
     if error or app.builder.format != "html":
         return
-    site, articles = Path(app.outdir), {}
+    site, articles, finished = Path(app.outdir), {}, {}
     pages = execution.pages(Path(app.srcdir), app.config.external_toc_path)
     with Typesetter() as typesetter:
         for page in [*pages, "search", "genindex"]:
@@ -48,10 +51,12 @@ def finish(app: Sphinx, error: Exception | None) -> None:
             for pattern, replacement in _CORRECTIONS.items():
                 text = re.sub(pattern, replacement, text)
             try:
-                file.write_text(typesetter.page(_fold_dropdowns(text)), encoding="utf-8")
+                finished[file] = typesetter.page(_fold_dropdowns(text))
             except execution.BookError as fault:
                 raise execution.BookError(f"{page}.md: {fault}") from None
         typesetter.write_style(site / "_static")
+    for file, text in style_sheet.merge(site / "_static", finished).items():
+        file.write_text(text, encoding="utf-8")
     search.write_index(site, articles)
     if not os.environ.get(execution.PREVIEW):
         slides.write(Path(app.srcdir), site.parent, [p for p in pages if is_lecture(app, p)])

@@ -28,6 +28,12 @@ const all = (selector) => [...document.querySelectorAll(selector)];
 const settings = document.documentElement.dataset;
 if (settings.mode === "auto") settings.theme = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
 
+// Each font that arrives late has every formula laid out again, so the common ones are fetched now.
+for (const font of document.fonts) {
+  const drawsIcons = font.weight === "900";
+  if (drawsIcons || /MJXZERO|MJXTEX(-I|-S\d)?"?$/.test(font.family)) font.load().catch(() => {});
+}
+
 // A browser remembers how far down the reader was, but not which folds were open above that place.
 // So each step of the history notes them, and they reopen as they are parsed.
 function noteFolds() {
@@ -86,3 +92,16 @@ window.addEventListener("beforeprint", () => {
 
 // On a phone the side bars are drawers, which would stay over the text.
 document.addEventListener("click", (event) => event.target.closest("a")?.closest("dialog")?.close());
+
+// A menu in the header opens by its button, and any other click closes it, as Escape does.
+function openMenu(chosen) {
+  for (const button of all(".dropdown-toggle")) {
+    button.ariaExpanded = button.classList.toggle("show", button === chosen);
+  }
+}
+document.addEventListener("click", (event) => openMenu(event.target.closest(".dropdown-toggle:not(.show)")));
+document.addEventListener("keydown", (event) => {
+  if (event.key !== "Escape") return;
+  document.querySelector(".dropdown:focus-within > .show")?.focus();
+  openMenu(null);
+});

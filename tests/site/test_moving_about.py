@@ -127,6 +127,27 @@ def test_the_drawer_closes_on_a_tap(visit, served):
     expect(tab.locator("#exercises > h2")).to_be_in_viewport()
 
 
+def test_the_buttons_of_the_header(visit, served):
+    tab = visit(served, "book/reference/glossary.html")
+    menu, files = tab.locator(".dropdown-toggle").last, tab.locator(".dropdown-menu").last
+    expect(files).to_be_hidden()
+    menu.press("Enter")
+    expect(menu).to_have_attribute("aria-expanded", "true")
+    tab.keyboard.press("Tab")
+    expect(files.locator("a").first).to_be_focused()
+    tab.keyboard.press("Escape")
+    expect(files).to_be_hidden()
+    expect(menu).to_be_focused()
+    menu.click()
+    expect(files).to_be_visible()
+    tab.locator(".theme-switch-button").click()
+    expect(files).to_be_hidden()
+    expect(tab.locator("html")).to_have_attribute("data-theme", "dark")
+    tab.keyboard.press("Control+k")
+    expect(tab.locator("dialog[open] input")).to_be_focused()
+    assert tab.problems == []
+
+
 def test_a_released_link_to_a_claim_leads_on_to_its_card(visit, site):
     tab = visit(site.as_uri(), "book/papers/age-replacement.html#claim-theorem-3-2")
     expect(tab.locator(":target")).to_be_in_viewport()
