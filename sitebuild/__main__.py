@@ -12,7 +12,6 @@ import nbformat
 
 from sitebuild.addresses import BUNDLE, PDF, notebook_path
 from sitebuild.execution import REUSE_OUTPUTS, BookError, is_audit, pages, read_notebooks
-from sitebuild.faults import Fault, plant, report
 
 _ROOT = Path(__file__).resolve().parent.parent
 _JUPYTER_BOOK = ("-c", "from jupyter_book.cli.main import main; main()")
@@ -63,6 +62,8 @@ def slides(file: str) -> None:
 
 def faults(files: list[str], claim: str | None, save: bool) -> None:
     """Plant faults in each claim of the audits in turn, and report any that survive."""
+    from sitebuild.faults import Fault, plant, report
+
     if save and (files or claim):
         sys.exit("--save records a run of every claim of every audit.")
     os.environ["MPLBACKEND"] = "agg"

@@ -46,6 +46,15 @@ def pages(root: Path, toc: str = "_toc.yml") -> list[str]:
     return [name.removesuffix(".md") for name in parse_toc_yaml(root / toc)]
 
 
+def notebook_pages(root: Path) -> list[str]:
+    """Those pages that are notebooks, which their first lines tell."""
+    return [
+        page
+        for page in pages(root)
+        if is_myst_markdown_notebook((root / f"{page}.md").read_text(encoding="utf-8"))
+    ]
+
+
 def source(root: Path, page: str) -> str:
     """A page's text. An audit's holds the derivations of its lecture."""
     path = root / f"{page}.md"

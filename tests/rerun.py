@@ -4,6 +4,7 @@ The build gives each notebook a real kernel. The tests run them a hundred times 
 such a run would go on importing. So each is forked from a server that has run no cell.
 """
 
+import gc
 import io
 import multiprocessing
 import os
@@ -19,11 +20,26 @@ from IPython.utils.capture import capture_output
 from nbformat import v4
 from traitlets.config import Config
 
-PRELOADED = ["rerun", "replib.book", "replib.records", "surpyval", "plotly.graph_objects"]
+#: The large libraries, and the parts that they would load at their first use.
+LIBRARIES = [
+    "rerun",
+    "scipy.stats",
+    "pandas",
+    "surpyval",
+    "sympy.combinatorics",
+    "sympy.physics.units",
+    "matplotlib.pyplot",
+    "matplotlib.backends.backend_agg",
+    "plotly.graph_objects",
+    "plotly.io._renderers",
+]
+#: Every figure is still laid out and drawn, but once and with few pixels.
+DRAFT = {"figure_formats": {"png"}, "print_figure_kwargs": {"bbox_inches": None, "dpi": 50}}
+AS_BUILT = {"figure_formats": {"retina"}}
 
 if "forkserver" in multiprocessing.get_all_start_methods():
     PROCESSES = multiprocessing.get_context("forkserver")
-    PROCESSES.set_forkserver_preload(PRELOADED)
+    PROCESSES.set_forkserver_preload([*LIBRARIES, "replib.book", "replib.records"])
 else:
     PROCESSES = multiprocessing.get_context("spawn")
 
@@ -51,11 +67,15 @@ def edit(notebook, **values):
         cell.source = cell.source.replace(line.search(cell.source)[0], f"{name} = {value}")
 
 
-def rerun(notebook):
-    """Fill in the outputs, and return them. A cell that fails or warns fails the test."""
+def rerun(notebook, *, as_built=False):
+    """Fill in the outputs, and return them. A cell that fails or warns fails the test.
+
+    The pictures are drafts, unless they are wanted ``as_built``.
+    """
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    sources, pictures = [cell.source for cell in cells], AS_BUILT if as_built else DRAFT
     with ProcessPoolExecutor(1, PROCESSES) as process:
-        results = process.submit(_run_cells, [cell.source for cell in cells]).result()
+        results = process.submit(_run_cells, sources, pictures).result()
     for cell, outputs in zip(cells, results, strict=True):
         cell.outputs = outputs
     return [output for outputs in results for output in outputs]
@@ -71,12 +91,12 @@ class _ShowResult(DisplayHook):
         self.shell.display_pub.publish(format_dict, md_dict)
 
 
-def _run_cells(sources):
+def _run_cells(sources, pictures):
+    gc.freeze()  # To search the server's objects for garbage would copy all its memory.
     import matplotlib.pyplot as plt
     from matplotlib_inline.backend_inline import configure_inline_support
 
-    settings = {"HistoryManager": {"enabled": False}}
-    settings["InlineBackend"] = {"figure_formats": {"retina"}}
+    settings = {"HistoryManager": {"enabled": False}, "InlineBackend": pictures}
     shell = InteractiveShell.instance(
         config=Config(settings), colors="nocolor", displayhook_class=_ShowResult
     )

@@ -10,7 +10,7 @@ from sitebuild import execution
 from sitebuild.sliders import PLOTLY
 
 ROOT = Path(__file__).parent.parent
-SOURCES = execution.read_notebooks(ROOT)
+NOTEBOOKS = execution.notebook_pages(ROOT)
 NO_PAGES = {"masters", "slides"}
 
 
@@ -29,16 +29,18 @@ def test_every_page_is_in_the_table_of_contents():
     assert {page for page in written if ".ipynb_checkpoints" not in page} == listed
 
 
-@pytest.mark.parametrize("page", SOURCES)
+@pytest.mark.parametrize("page", NOTEBOOKS)
 def test_runs_from_top_to_bottom_in_its_own_kernel_without_a_warning(build, page):
     cells = code_cells(executed(build, page))
-    assert [cell.source for cell in cells] == [cell.source for cell in code_cells(SOURCES[page])]
+    assert [cell.source for cell in cells] == execution.code(
+        execution.read_notebooks(ROOT, [page])[page]
+    )
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
     outputs = [output for cell in cells for output in cell.outputs]
     assert [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"] == []
 
 
-@pytest.mark.parametrize("page", SOURCES)
+@pytest.mark.parametrize("page", NOTEBOOKS)
 def test_every_picture_has_alt_text(build, page):
     for cell in code_cells(executed(build, page)):
         for data in (output.get("data", {}) for output in cell.outputs):

@@ -13,8 +13,8 @@ from sitebuild import addresses, execution
 from sitebuild.sliders import PLOTLY
 
 ROOT = Path(__file__).parents[2]
-SOURCES = execution.read_notebooks(ROOT)
-LECTURES = {Path(page).name: page for page in SOURCES if not execution.is_audit(page)}
+NOTEBOOKS = execution.notebook_pages(ROOT)
+LECTURES = {Path(page).name: page for page in NOTEBOOKS if not execution.is_audit(page)}
 PAPERS = [name for name, page in LECTURES.items() if "/papers/" in page]
 MODELS = [name for name, page in LECTURES.items() if "/papers/" in page or "/beyond/" in page]
 LABELS = "item", "time_unit", "money"
@@ -48,7 +48,8 @@ def parameters(notebook):
 def test_the_parameters_are_plain_numbers_and_survive_in_the_download(build, name):
     notebook = download(build, name)
     given = parameters(notebook)
-    assert given == parameters(SOURCES[LECTURES[name]])
+    (source,) = execution.read_notebooks(ROOT, [LECTURES[name]]).values()
+    assert given == parameters(source)
     labels = {*LABELS, *(name for name in given if name.endswith("_unit"))}
     assert all(isinstance(given.pop(label), str) for label in labels)
     for value in given.values():
@@ -67,10 +68,17 @@ def test_a_download_runs_with_other_numbers(build, name, change):
     notebook = download(build, name)
     shipped = pictures(notebook)
     execution.set_parameters(notebook, {name: repr(value) for name, value in change.items()})
-    shown = words(rerun(notebook))
+    shown = words(rerun(notebook, as_built=True))
     assert not re.search(r"\bnan\b", shown, re.IGNORECASE)
     assert pictures(notebook) != shipped
     assert change.get("time_unit", "") in shown
+
+
+def test_the_same_numbers_give_the_same_pictures(build):
+    notebook = download(build, "economic-life")
+    shipped = pictures(notebook)
+    rerun(notebook, as_built=True)
+    assert pictures(notebook) == shipped
 
 
 @pytest.mark.parametrize("name", [name for name in LECTURES if name != "foundations"])

@@ -18,14 +18,13 @@ from sitebuild import execution
 from sitebuild.addresses import TEACHING_KIT, notebook_path
 
 ROOT = Path(__file__).parents[2]
-NOTEBOOKS = list(execution.read_notebooks(ROOT))
+NOTEBOOKS = execution.notebook_pages(ROOT)
 MYST = re.compile(r"\{[\w:]+\}`|(?:```|:::) *\{|^\(\S+\)=|^:\w+:|\$\$ *\(\S+\)$|\.md[)#]", re.M)
 MASTERS = list(ROOT.glob("book/classroom/masters/*.md"))
 # Only other libraries are loaded in advance, so a notebook must import all that it needs of ours.
 RUN_ALL = """
 import sys, nbformat, rerun
-libraries = ["rerun", "scipy.stats", "sympy", "pandas", "matplotlib.pyplot", "surpyval"]
-rerun.PROCESSES.set_forkserver_preload(libraries)
+rerun.PROCESSES.set_forkserver_preload(rerun.LIBRARIES)
 for name in sys.argv[1:]:
     print(name, "must need no solution and no removed cell", file=sys.stderr)
     rerun.rerun(nbformat.read(name, as_version=4))

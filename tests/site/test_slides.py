@@ -15,7 +15,7 @@ from sitebuild.addresses import SLIDES, TEACHING_KIT, slides_path
 from sitebuild.slide_sheet import overflowing
 
 ROOT = Path(__file__).parents[2]
-LECTURES = [page for page in execution.read_notebooks(ROOT) if not execution.is_audit(page)]
+LECTURES = [page for page in execution.notebook_pages(ROOT) if not execution.is_audit(page)]
 DECK = """# Pump
 Notes (2 min): Welcome.
 
