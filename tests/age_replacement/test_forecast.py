@@ -53,6 +53,7 @@ def test_jumps_at_exactly_the_times_asked(start, unit):
     assert found.planned == pytest.approx((unbroken + after_failure).sum(axis=0), abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "loc", "age"), [(0.2, 0, 1), (0.5, 0, 1), (0.5, 0.3, 1), (3, 1, 5), (2500, 0, 2520)]
 )

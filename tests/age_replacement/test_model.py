@@ -212,6 +212,7 @@ def test_a_tail_that_scipy_computes_coarsely(life):
     assert model.optimize().cost_rate == pytest.approx(2 / mean, rel=1e-11)
 
 
+@pytest.mark.slow
 def test_a_normal_life_is_truncated_at_zero():
     truncated = stats.truncnorm(-3.2, math.inf, loc=3.2)
     expected = changed(PUMP, lifetime=truncated).optimize()
@@ -230,6 +231,7 @@ def test_present_cost_of_an_old_unit():
     assert costs == pytest.approx([507.0993997, 567.8905654, replace_now], rel=1e-9)
 
 
+@pytest.mark.slow
 def test_an_old_unit_may_be_worth_keeping():
     model = changed(
         PRESS, planned_cost=lambda x: 100 - 60 / (1 + np.exp(8 * (x - 2))), failure_cost=100

@@ -147,6 +147,7 @@ def test_compulsory_jobs_must_fit_in_the_budget():
         pump.plan(2, 1, [6, 5, 4, 1], budget=0.29, max_age=4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate", [0, 0.1])
 @pytest.mark.parametrize("planned_cost", [1, lambda age: 1 + 0 * age], ids=["table", "one by one"])
 def test_a_very_overdue_unit_is_due_now(rate, planned_cost):

@@ -79,6 +79,7 @@ def test_bad_candidates_are_named(options, message):
         PUMP.optimize(**options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("life", [LIFE, stats.lognorm(0.4, scale=900)])
 @pytest.mark.parametrize("discount_rate", [0, 1e-3])
 def test_availability_is_the_undiscounted_share_of_time_in_service(life, discount_rate):

@@ -86,6 +86,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("problem", "answer"), CASES.values(), ids=CASES)
 def test_the_optimum_matches_high_precision(problem, answer):
     lifetime, charges, discount_rate = problem

@@ -62,6 +62,7 @@ def test_reference_optima(life, costs, interval, cost_rate):
     assert type(best.interval) is type(best.cost_rate) is float
 
 
+@slow
 @pytest.mark.parametrize("scale", [1e-9, 3e11])
 def test_any_unit_of_time(scale):
     best = block(stats.weibull_min(2.5, scale=1000 * scale)).optimize()
@@ -97,12 +98,14 @@ def test_very_long_intervals_follow_the_asymptote():
     assert block(stats.gamma(2)).failures(times) == pytest.approx(times / 2 - 1 / 4, rel=1e-9)
 
 
+@slow
 @pytest.mark.parametrize("share", [1e-9, 1e-3, 0.2, 0.2499, 0.249999])
 def test_gamma_2_up_to_its_threshold(share):
     exact = special.gammaincinv(2, 4 * share) / 2  # solves 1 - (1 + 2T) exp(-2T) = 4 share
     assert block(stats.gamma(2), share, 1).optimize().interval == pytest.approx(exact, rel=1e-5)
 
 
+@slow
 @pytest.mark.parametrize(
     ("life", "costs"),
     [
@@ -158,6 +161,7 @@ def test_uniform_life():
     assert block(stats.uniform()).optimize().interval == pytest.approx(exact, rel=1e-6)
 
 
+@slow
 @pytest.mark.parametrize(
     ("life", "interval"),
     [

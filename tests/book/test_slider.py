@@ -23,6 +23,7 @@ def shown(monkeypatch):
     return bundle
 
 
+@pytest.mark.slow
 def test_each_step_holds_its_own_curve_and_optimum(shown):
     slider(cost, [1, 4, 9], start=9, **LABELS)
     figure = shown[PLOTLY]
@@ -35,6 +36,7 @@ def test_each_step_holds_its_own_curve_and_optimum(shown):
     assert base64.b64decode(shown["image/png"]).startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_the_axes_hold_every_optimum_even_against_a_given_range(shown):
     slider(cost, [1, 4, 25], y_range=(3, 5), **LABELS)
     layout = shown[PLOTLY]["layout"]
@@ -42,12 +44,14 @@ def test_the_axes_hold_every_optimum_even_against_a_given_range(shown):
     assert layout["yaxis"]["range"][0] < 2 < 10 < layout["yaxis"]["range"][1]
 
 
+@pytest.mark.slow
 def test_colab_gets_html_that_draws_itself(shown):
     slider(cost, [1, 4], **LABELS)
     assert "Plotly.newPlot" in shown["text/html"]
     assert '"sliders"' in shown["text/html"]
 
 
+@pytest.mark.slow
 def test_never_draws_no_dot_and_says_so(shown):
     slider(lambda c: cost(c, best_x=math.inf), [1, 4], **LABELS)
     assert shown[PLOTLY]["data"][-1]["x"] == [None]

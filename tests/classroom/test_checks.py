@@ -39,6 +39,7 @@ def test_the_tolerance_is_relative():
         assert_close(2e-12, 1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "answer",
     [

@@ -21,6 +21,7 @@ def masters_with(tmp_path, text, name="sums"):
     return tmp_path / "own"
 
 
+@pytest.mark.slow
 def test_numbers_depend_on_the_seed_and_the_id_alone(tmp_path):
     def numbers(home, *students, seed=SEED):
         (tmp_path / home).mkdir()
@@ -84,6 +85,7 @@ def test_an_interrupted_release_is_completed(course, tmp_path, monkeypatch):
     assert contents(course.folder) == contents(whole.folder)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("student", "options", "message"),
     [

@@ -78,6 +78,7 @@ def test_free_inspections_that_lead_to_nothing_cost_as_much_as_running_to_failur
     assert costs == pytest.approx(300 / mean_life, rel=1e-7)
 
 
+@slow
 @pytest.mark.parametrize("level", [0.01, 5, 1e4])
 def test_the_lifetime_has_the_density_and_the_mean_of_the_first_passage(level):
     life = model(1, 1, level).lifetime
@@ -111,6 +112,7 @@ def test_no_point_of_a_grid_is_better(level, inspection):
     assert best.cost_rate == pytest.approx(unit.cost_rate(best.interval, best.limit), rel=1e-10)
 
 
+@slow
 @pytest.mark.parametrize(
     ("variance", "interval", "limit"), [(3, 2, 8), (3, math.inf, 8), (100, 5, 99), (0.02, 7, 9)]
 )
@@ -120,6 +122,7 @@ def test_the_simulation_agrees(variance, interval, limit):
     assert abs(run.value - unit.cost_rate(interval, limit)) < 4 * run.standard_error
 
 
+@slow
 @pytest.mark.parametrize("failure", [51, 60])
 def test_running_to_failure_can_be_best(failure):
     unit = model(failure=failure, inspection=6)

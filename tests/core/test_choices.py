@@ -15,6 +15,7 @@ BLOCK = BlockReplacement(lifetime=LIFE, planned_cost=1, failure_cost=5)
 REPAIR = MinimalRepair(lifetime=LIFE, replacement_cost=5, repair_cost=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "interval", "on_edge"),
     [
@@ -32,6 +33,7 @@ def test_block_replacement(options, interval, on_edge):
     assert best.cost_rate == pytest.approx(BLOCK.cost_rate(best.interval), rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("max_age", [700, 1100, 2000, 3000])
 def test_a_limit_may_make_a_minimum_best_that_loses_to_never(max_age):
     block = replace(BLOCK, lifetime=stats.weibull_min(12, scale=1000), failure_cost=1.1)
@@ -43,6 +45,7 @@ def test_a_limit_may_make_a_minimum_best_that_loses_to_never(max_age):
     assert best.on_edge == (best.interval == max_age)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_minimal_repair_against_every_order(seed):
     rng = np.random.default_rng(seed)

@@ -103,6 +103,7 @@ def test_no_interval_on_a_fine_grid_beats_the_optimum(name):
         assert best.unavailability <= (limit or 1)
 
 
+@slow
 @pytest.mark.parametrize("inspection", [0.02, 1e-3, 1e-6])
 def test_a_uniform_life_is_best_tested_at_a_fraction_of_its_span(inspection):
     parts = np.arange(1, 5000)
@@ -127,6 +128,7 @@ def test_the_square_root_rule_holds_for_cheap_tests():
     assert best.interval == pytest.approx(math.sqrt(2e-12 * math.exp(2)), rel=1e-5)
 
 
+@slow
 @pytest.mark.parametrize("life", [stats.expon(), stats.lomax(2), stats.uniform(0, 2)])
 def test_testing_pays_just_when_a_life_is_worth_a_test_and_a_replacement(life):
     assert device(life, 3, 5, 8.01).optimize().interval < math.inf

@@ -49,6 +49,7 @@ def test_solved_cases(arguments, interval, cost_rate, age, failures):
     assert model(*arguments).failures(age) == pytest.approx(failures, rel=1e-6)
 
 
+@slow
 @pytest.mark.parametrize("kijima", [1, 2])
 @pytest.mark.parametrize("age_kept", [0, 1e-9])
 def test_perfect_repair_is_block_replacement(age_kept, kijima):
@@ -145,6 +146,7 @@ def test_no_age_beats_the_optimum_and_the_simulation_agrees(life, kijima):
     assert abs(run.value - machine.cost_rate(3 * life.median())) < 4 * run.standard_error
 
 
+@slow
 def test_the_simulation_reaches_ages_that_no_new_machine_does():
     run = model(age_kept=0.9).simulate(8000, cycles=300, rng=1)
     assert abs(run.value - model(age_kept=0.9).cost_rate(8000)) < 4 * run.standard_error

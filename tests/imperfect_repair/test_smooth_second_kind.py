@@ -20,6 +20,7 @@ def lifetime(distribution):
     return Lifetime("lifetime", distribution).single()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("distribution", "age_kept"), SMOOTH)
 def test_it_agrees_with_the_meshes_and_lies_within_its_bounds(distribution, age_kept):
     life = lifetime(distribution)

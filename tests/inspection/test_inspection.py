@@ -147,6 +147,7 @@ def test_reference_optima(case):
     assert_simulates(model, best.interval, best.stock)
 
 
+@pytest.mark.slow
 @both_accountings
 @pytest.mark.parametrize("stock", [0, 1, 4, 30])
 @pytest.mark.parametrize(
@@ -326,6 +327,7 @@ def test_free_holding_is_solved_where_a_finite_stock_is_best():
     assert plant(holding_cost=0).optimize(range(1, 16), stock_rule="mean_demand").stock == 3
 
 
+@pytest.mark.slow
 def test_an_optimum_at_an_end_of_a_list_says_so():
     assert plant().optimize([9, 5, 7]).on_edge
     assert plant().optimize(order_every=[1, 2]).on_edge
@@ -392,6 +394,7 @@ def test_no_policy_beats_the_joint_optimum_for_random_prices(seed):
         assert_unbeaten(model, best, intervals, stocks, 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("holding_cost", [0.006, 1, 2.5])
 def test_no_stock_is_passed_over_when_the_lead_time_is_most_of_the_cycle(holding_cost):
     model = plant(defect_rate=20, lead_time=3.5, holding_cost=holding_cost)
@@ -424,6 +427,7 @@ def test_a_best_stock_just_under_the_limit_is_not_refused():
     assert_unbeaten(model, best, best.interval * np.linspace(0.9, 1.1, 9), np.arange(850, 1001), 60)
 
 
+@pytest.mark.slow
 def test_free_rounds_are_continuous_however_seldom_we_order():
     best = plant(inspection_cost=0, order_cost=0).optimize(order_every=[2, 3])
     assert (best.interval, best.stock, best.cost_rate) == (0, 1, pytest.approx(3.006))

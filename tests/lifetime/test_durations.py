@@ -32,6 +32,7 @@ def test_an_infinite_mean_is_seen_in_a_fleet():
     assert means == pytest.approx([math.inf, math.inf, math.pi / 2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("life", "age"),
     [

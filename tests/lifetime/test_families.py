@@ -85,6 +85,7 @@ def test_elasticity_is_the_slope_of_the_log_hazard(life):
     assert bend == pytest.approx(np.where(abs(elasticity) < 1e-9, 0, elasticity * second), abs=1e-3)
 
 
+@pytest.mark.slow
 @each(LIVES, Monotone)
 @pytest.mark.parametrize("interest", [0, 0.05, 3])
 def test_service(life, interest):

@@ -229,6 +229,7 @@ def test_the_quantity_is_the_best_of_a_full_scan():
             assert model.optimize(equal_intervals=equal).quantity == 1 + first
 
 
+@pytest.mark.slow
 def test_equal_intervals_look_past_the_first_rise_in_cost():
     model = MinimalRepair(
         lifetime=Plateau(a=0)(), replacement_cost=5, repair_cost=1, order_cost=10, holding_cost=2
@@ -286,6 +287,7 @@ def test_never_replacing_has_its_limiting_cost(lifetime, limit):
     assert equal.cost_rate == model.cost_rate(equal.intervals) == near(5 * limit + 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "lifetime", [stats.lognorm(1), stats.lognorm(5), stats.fisk(3), stats.burr(3, 1)]
 )
@@ -345,6 +347,7 @@ def test_free_repairs_holding_or_ordering():
     assert paper_with(order_cost=0).optimize().intervals == near([math.sqrt(100 / 15)])
 
 
+@pytest.mark.slow
 def test_a_free_unit_with_a_dear_order():
     tuned, general = (
         paper_with(lifetime=life, replacement_cost=0).optimize()

@@ -15,6 +15,7 @@ PRICES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("few_items", [36, 0], ids=["meet in the middle", "branch and bound"])
 @pytest.mark.parametrize("kind", PRICES)
 def test_no_set_is_better(kind, few_items, monkeypatch):

@@ -39,6 +39,7 @@ def test_solved_cases(life, arguments, optimum, cost_at_half):
     assert machine.cost_rate(optimum[0] / 2, 3) == pytest.approx(cost_at_half, rel=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("overhaul", "q"), [(3, 0.2), (0.01, 0.01), (1e-3, 1e-4)])
 def test_a_linear_hazard_has_a_closed_form(overhaul, q):
     n = np.arange(1, 100_000)
@@ -50,6 +51,7 @@ def test_a_linear_hazard_has_a_closed_form(overhaul, q):
     assert best.interval == pytest.approx(np.sqrt(planned / repairs)[costs.argmin()], rel=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kijima", [1, 2])
 @pytest.mark.parametrize("life", [WEIBULL, stats.gamma(5)])
 def test_the_limits_are_minimal_repair(life, kijima):
@@ -68,6 +70,7 @@ def test_the_limits_are_minimal_repair(life, kijima):
         assert (best.interval, best.periods, best.cost_rate) == pytest.approx(expected, rel=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kijima", [1, 2])
 @pytest.mark.parametrize(
     "life", [stats.weibull_min(8), stats.gamma(3), stats.uniform(), stats.expon(loc=1)]

@@ -80,6 +80,7 @@ def censored(lives, rng):
     return records(np.minimum(lives, end), lives < end)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("observe", [with_late_entry, between_inspections, censored])
 def test_each_kind_of_record_passes_the_right_family_and_fails_a_mixture(observe):
     rng = np.random.default_rng(0)
@@ -165,6 +166,7 @@ def test_a_delay_is_checked_by_the_time_since_an_inspection():
     assert bands["expected"].sum() == pytest.approx(bands["observed"].sum(), rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("life", "family", "wears"),
     [
@@ -193,6 +195,7 @@ def test_intervals_of_an_exponential_life_are_those_of_the_gamma():
     assert fit.survival_interval(2, 0.9) == pytest.approx(np.exp(-2 * rates), rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_b10_interval_of_complete_lives_is_the_pivotal_one():
     # (log of the estimated B10 less the true one) times the estimated shape has one distribution.
     rng = np.random.default_rng(0)

@@ -60,6 +60,7 @@ def log_likelihood(life, frame):
     return (each - life.logsf(frame.entry)) @ frame["count"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_against_a_direct_maximum_in_any_unit(mixed, family):
     def loss(logs):
@@ -73,6 +74,7 @@ def test_against_a_direct_maximum_in_any_unit(mixed, family):
         assert fit.log_likelihood == pytest.approx(log_likelihood(fit.distribution, frame))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("running", [10**4, 10**8])
 @pytest.mark.parametrize("family", ["weibull", "lognormal", "gamma"])
 def test_a_few_failures_in_a_large_fleet(family, running):
@@ -97,6 +99,7 @@ def test_the_exponential_is_exposure_over_failures(mixed):
     assert fit.aic == pytest.approx(2 - 2 * log_likelihood(stats.expon(scale=mean), mixed))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_comparison_and_the_plot_find_the_true_family(family):
     ages = FAMILIES[family](1.8, scale=50).ppf((np.arange(2000) + 0.5) / 2000)
@@ -107,6 +110,7 @@ def test_the_comparison_and_the_plot_find_the_true_family(family):
     assert np.median(np.abs(points.get_ydata() / on_line - 1)) < 0.01
 
 
+@pytest.mark.slow
 def test_a_likelihood_without_a_maximum_is_refused():
     # The hazard falls faster than 1 / age, which a Weibull only nears as its shape goes to 0.
     frame = pd.DataFrame({"entry": 100, "age": [101, 102, 104, 9e3, 9e4], "event": [1, 1, 1, 0, 0]})

@@ -16,6 +16,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 def test_two_modes_settle_the_doubt_about_their_column():
     case = CASES["two-modes.csv"]
     with pytest.warns(UserWarning, match="fit_modes"):

@@ -68,6 +68,7 @@ def test_every_kind_of_row_together(family, units):
     assert fit.log_likelihood == pytest.approx(log_likelihood(fit.distribution, data))
 
 
+@pytest.mark.slow
 def test_bare_lives_need_no_reader():
     assert fit_lifetime(AGES, "exponential").scale == pytest.approx(np.mean(AGES))
     data = stats.CensoredData(uncensored=[1179], right=[786, 1583, 2293, 3147])
@@ -83,6 +84,7 @@ def test_surpyval_agrees_on_intervals():
     assert (fit.shape, fit.scale) == pytest.approx((shape, scale), rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize(
     "data",
@@ -148,6 +150,7 @@ def test_intervals_from_a_large_file_match_its_information(kind):
     assert ends == pytest.approx(np.array([[-1.96, 1.96]] * 2), abs=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_without_failures_a_known_shape_bounds_the_scale(family):
     with pytest.warns(UserWarning, match="no failures.*lower bound"):

@@ -75,6 +75,7 @@ def test_the_extremes_are_the_two_views_of_the_history():
         assert p_value == pytest.approx(stats.chi2.sf(2 * fall, 1), rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kijima", [1, 2])
 @pytest.mark.parametrize("job", ["failure", "planned"])
 def test_a_known_share_is_found(job, kijima):
@@ -87,6 +88,7 @@ def test_a_known_share_is_found(job, kijima):
     assert 2 * fall == pytest.approx(3.8415, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kijima", [1, 2])
 def test_a_planned_job_starts_a_new_machine(kijima):
     apart = played(0.4, kijima, machines=10)
@@ -107,6 +109,7 @@ def test_a_failure_at_the_moment_of_a_repair_is_left_out_with_a_doubt():
     assert fit.age_kept == pytest.approx(fit_repair(history_of(rows), kijima=2).age_kept)
 
 
+@pytest.mark.slow
 def test_a_log_that_is_complete_only_since_a_date_counts_from_each_first_job():
     table = pd.DataFrame(played(0.4, 1, machines=80), columns=["machine", "age", "event"])
     born = pd.Timestamp("2020-01-01")

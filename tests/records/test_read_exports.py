@@ -49,6 +49,7 @@ def assert_right(case, result):
         assert cost == pytest.approx(case["failure_cost"] or np.nan, nan_ok=True)
 
 
+@pytest.mark.slow
 @each(WITH_LEGEND)
 def test_with_its_legend_a_file_is_read_right_and_quietly(case):
     as_of = case["options"].get("as_of")
@@ -73,11 +74,13 @@ def test_a_quantity_beside_exact_ages_is_asked_about():
         read(BY_NAME["quantity-is-no-count.csv"])
 
 
+@pytest.mark.slow
 @each([case for case in REPORTED if "ask" not in case])
 def test_other_kinds_of_file_are_read_right_and_quietly(case):
     assert_right(case, read(case, **case["options"]))
 
 
+@pytest.mark.slow
 @each(WITH_LEGEND)
 def test_a_proposal_is_right_wherever_it_asks_nothing(case, tmp_path):
     propose_legend(EXPORTS / case["file"]).save(tmp_path / "legend.toml")
@@ -91,6 +94,7 @@ def test_a_proposal_is_right_wherever_it_asks_nothing(case, tmp_path):
             assert meaning == "?" or meaning == right.codes[header][code]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "columns", "options"),
     [
@@ -117,6 +121,7 @@ def test_parts_have_lives_of_their_own():
     assert history.current_ages()["M1", "seal"] == history.by("comp")["seal"].current_ages()["M1"]
 
 
+@pytest.mark.slow
 def test_a_log_that_begins_long_after_the_installations():
     case = BY_NAME["log-begins-late.csv"]
     for view in ("repairs", "lifetimes"):

@@ -91,6 +91,7 @@ def test_headers(tmp_path, headers, own):
     assert history.jobs().cost.tolist() == [1100, 6000]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dates", ["Reported,Completed", "GSTRP,GLTRP", "Start,Actual finish"])
 def test_two_dates_that_may_not_be_a_jobs_start_and_finish(dates):
     frame, finish = orders(f"Tag,Type,{dates},Cost"), dates.split(",")[1]
@@ -184,6 +185,7 @@ def test_unknown_codes_are_asked_about_with_their_counts(header):
         read_history(frame, as_of=AS_OF, install_words="Z4", failure_words="Z1")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("word", ["PM01", "Planned lubrication", "No failure", "Replaced", ""])
 def test_a_doubtful_word_is_never_guessed(word):
     frame = pd.concat([orders(), orders().tail(1).assign(Type=word, Start="2021-01-01")])

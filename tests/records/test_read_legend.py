@@ -183,6 +183,7 @@ def test_free_text_gets_patterns_with_counts():
     assert legend.questions == ("What is the role of column 'Text'?",)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "values"),
     [
@@ -238,6 +239,7 @@ def test_two_columns_under_one_header(text_file):
     assert read_records(path, legend=read_records(path).legend).failures == 1
 
 
+@pytest.mark.slow
 def test_applying_a_legend_takes_nothing_from_the_guessing():
     """Nor has it words of its own for columns or codes, beyond the legend's roles and meanings."""
     folder = Path(_reading.__file__).parent

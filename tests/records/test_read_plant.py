@@ -30,6 +30,7 @@ def fitted(records, shape=None):
     return pytest.approx({"shape": fit.shape, "scale": fit.scale}, rel=1e-4)
 
 
+@pytest.mark.slow
 @cases(lambda case: case.keys() <= {"file", "fit", "shape"})
 def test_plain_files_are_read_quietly(case):
     assert fitted(read_records(PLANT / case["file"]), case.get("shape")) == case["fit"]
@@ -41,6 +42,7 @@ def test_ambiguous_files_are_asked_about(case):
         read_records(PLANT / case["file"])
 
 
+@pytest.mark.slow
 @cases(lambda case: case["file"] in SETTLED_BY)
 def test_an_option_settles_the_question(case):
     assert fitted(read_records(PLANT / case["file"], **SETTLED_BY[case["file"]])) == case["fit"]
@@ -54,6 +56,7 @@ def test_groups(case):
     assert not any(group.doubts for group in groups.values())
 
 
+@pytest.mark.slow
 @cases(lambda case: "history" in case)
 def test_histories(case):
     history = read_history(PLANT / case["file"], **case["history"])

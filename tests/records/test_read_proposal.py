@@ -52,6 +52,7 @@ def test_an_order_on_a_meter_lasts_as_long_as_its_operations():
     assert history.jobs().duration["failure"] == (8 + 2) / 2
 
 
+@pytest.mark.slow
 def test_an_order_that_repeats_is_asked_about():
     with pytest.warns(UserWarning, match="'Orden'.*one job.*order="):
         assert read_history(OPERATIONS, "2023-12-31").jobs()["count"]["failure"] == 3
@@ -64,6 +65,7 @@ def test_an_order_whose_rows_share_a_day_needs_no_question():
     assert not read_history(same_day, "2023-12-31").doubts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "form"), [("Custo", "R$ {:.0f}"), ("Importo (BRL)", "{:.2f}"), ("Labour", "{:.2f}")]
 )

@@ -30,6 +30,7 @@ def relabelled(data, **columns):
     return replace(data, _labels={**data._labels, **new})
 
 
+@pytest.mark.slow
 def test_every_kind_of_row_against_scipys_likelihood(data):
     kind = np.arange(len(data)) % 4
     last_good = np.where(data.failed, data.age * np.array([1, 1, 0.6, 0])[kind], data.age)

@@ -30,6 +30,7 @@ def test_the_statistic_is_standard_over_all_orders_with_ties():
     assert (np.mean(values), np.var(values)) == pytest.approx((0, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "renewed", "view", "sign"),
     [
@@ -48,6 +49,7 @@ def test_the_view_that_made_the_log_is_found(shape, renewed, view, sign):
     assert (trend.view, np.sign(trend.statistic) * (trend.p_value < 0.05)) == (view, sign)
 
 
+@pytest.mark.slow
 def test_young_machines_with_wearing_parts_show_no_trend():
     # Their failures come late in the record, which Laplace's test would take for a trend.
     log = repair_log(stats.weibull_min(4), 400, np.random.default_rng(1), end=2.2, renewed=True)

@@ -62,6 +62,7 @@ def assert_rows_agree(fleet, alone):
     np.testing.assert_allclose(fleet[1:], alone[1:], rtol=1e-9, equal_nan=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "extra", "size"),
     [
@@ -162,6 +163,7 @@ EACH_KIND_OF_BLOCK = pytest.mark.parametrize(
 )
 
 
+@pytest.mark.slow
 @EACH_KIND_OF_BLOCK
 def test_a_fleet_longer_than_a_block(family, block):
     scales = np.linspace(1, 9, 2 * block + 7)

@@ -30,6 +30,7 @@ def near(expected, rel):
     return pytest.approx(expected, rel=rel, abs=0)
 
 
+@pytest.mark.slow
 def test_the_papers_example_under_each_policy():
     on_arrival, shelved = (model().optimize(preventive=p) for p in (True, False))
     assert model().optimize() == on_arrival
@@ -131,6 +132,7 @@ def test_orders_just_before_a_shifted_life_can_end(ratio):
     assert pump.optimize(preventive=False).order_age == near(440 + 100 * math.log1p(ratio), 1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lead", [100, 1, 1e-3])
 def test_orders_just_before_a_bounded_life_must_end(lead):
     pump = model(lifetime=stats.uniform(0, 1000), lead_time=lead, order_cost=1, salvage_rate=0,
@@ -145,6 +147,7 @@ def test_a_life_whose_median_rounds_to_its_bound():
     assert pump.optimize(preventive=False).order_age == near(expected, 1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lead", [1e-3, 1e-6, 1e-10])
 def test_a_very_short_lead_time_loses_no_digits(lead):
     pump = SpareOrdering(
@@ -233,6 +236,7 @@ def test_no_policy_on_a_grid_beats_the_optimum(seed):
     assert pump.effectiveness(best.order_age, best.replace_age) == near(best.effectiveness, 1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("holding_cost", [2, 30])
 def test_the_higher_of_two_peaks_wins(holding_cost):
     pump = model(lifetime=TWO_MODES, lead_time=60, downtime_cost=500, holding_cost=holding_cost)
@@ -242,6 +246,7 @@ def test_the_higher_of_two_peaks_wins(holding_cost):
     assert pump.optimize(preventive=False).order_age == pytest.approx(orders[curve.argmax()], abs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("time", [1e-6, 1e9])
 @pytest.mark.parametrize("money", [1e-6, 1e9])
 def test_units_do_not_matter(time, money):
