@@ -14,7 +14,11 @@ from sitebuild.addresses import BUNDLE, PDF, notebook_path
 from sitebuild.execution import REUSE_OUTPUTS, BookError, is_audit, pages, read_notebooks
 
 _ROOT = Path(__file__).resolve().parent.parent
-_JUPYTER_BOOK = ("-c", "from jupyter_book.cli.main import main; main()")
+# Sphinx keeps every page's tree, and Python would search them for garbage again and again.
+_JUPYTER_BOOK = (
+    "-c",
+    "import gc; gc.set_threshold(100_000); from jupyter_book.cli.main import main; main()",
+)
 
 
 def html(out: Path) -> None:

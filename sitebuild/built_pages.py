@@ -55,9 +55,9 @@ def finish(app: Sphinx, error: Exception | None) -> None:
             except execution.BookError as fault:
                 raise execution.BookError(f"{page}.md: {fault}") from None
         typesetter.write_style(site / "_static")
+    search.write_index(site, articles)
     for file, text in style_sheet.merge(site / "_static", finished).items():
         file.write_text(text, encoding="utf-8")
-    search.write_index(site, articles)
     if not os.environ.get(execution.PREVIEW):
         slides.write(Path(app.srcdir), site.parent, [p for p in pages if is_lecture(app, p)])
 
