@@ -44,8 +44,12 @@ def setup(app: Sphinx) -> ExtensionMetadata:
     app.connect("html-page-context", scorecard.add_script)
     app.connect("html-page-context", theme.add_buttons, priority=900)
     app.connect("html-page-context", theme.drop_unused, priority=900)
-    app.connect("build-finished", built_pages.finish)
-    app.connect("build-finished", claims.write_json)
-    app.connect("build-finished", downloads.write)
-    app.connect("build-finished", downloads.write_for_teachers)
+    # These follow the theme's own last steps, one of which writes the colours of the code.
+    for step in (
+        built_pages.finish,
+        claims.write_json,
+        downloads.write,
+        downloads.write_for_teachers,
+    ):
+        app.connect("build-finished", step, priority=900)
     return {"parallel_read_safe": True}

@@ -24,7 +24,7 @@ from replib.records._fitting.plausible import middle
 from replib.records._records import warn_of
 
 _DAYS = 365.25
-_IN_A_YEAR = {
+IN_A_YEAR = {
     "years": 1.0,
     "months": 12.0,
     "weeks": _DAYS / 7,
@@ -162,8 +162,8 @@ def recommend(
         max_age=max_age,
         start_age=start_age,
         remaining=None if start_age is None else policy.due(start_age, max_age) - start_age,
-        per_year=per_year or _IN_A_YEAR.get(records.unit or ""),
-        per_year_assumed=per_year is None and records.unit in _IN_A_YEAR,
+        per_year=per_year or IN_A_YEAR.get(records.unit or ""),
+        per_year_assumed=per_year is None and records.unit in IN_A_YEAR,
         usual_age=usual_age,
         slips=tuple(str(slip.message) for slip in slips if slip.category is SlipWarning),
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from replib._core import checks
 from replib._core.errors import warn
-from replib.records._advice.decision import _IN_A_YEAR
+from replib.records._advice.decision import IN_A_YEAR
 from replib.records._history import History
 from replib.records._study.findings import Findings
 from replib.records._study.part import study_part
@@ -106,7 +106,7 @@ def study(
 def _year(history: History, per_year: float | None) -> float | None:
     """A year in the history's unit of time, if that is known."""
     if per_year is None:
-        return _IN_A_YEAR.get(history.unit or "")
+        return IN_A_YEAR.get(history.unit or "")
     if history.dated:
         raise ValueError("per_year is for a history of meter readings, and this one has dates")
     return checks.number("per_year", per_year, positive=True)
