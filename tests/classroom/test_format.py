@@ -45,7 +45,8 @@ def old(tmp_path):
 
 def unpacked(home, release):
     with tarfile.open(HERE / f"released_{release}.tar.xz") as archive:
-        archive.extractall(home, filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # New in Python 3.11.4.
+        archive.extractall(home)
     return Course(home)
 
 

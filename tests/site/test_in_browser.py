@@ -14,42 +14,58 @@ PAGES = pages(Path(__file__).parents[2])
 DESKTOP, PHONE = (1280, "light"), (390, "dark")
 MOST_SCRIPT_BYTES = 1_600_000
 
-UNFOLD = "document.querySelectorAll('article details').forEach((fold) => (fold.open = true))"
-# Axe spends its time by the element, and has no rule for what is inside a formula. One token of
-# code in each colour, on each background, speaks for the others.
-THIN_OUT = r"""() => {
+# With no fades, each change of the page is drawn once.
+UNFOLD = """() => {
+  const still = "*, ::before, ::after { transition: none !important; animation: none !important }";
+  document.head.append(element("style", { textContent: still }));
+  document.querySelectorAll("article details").forEach((fold) => (fold.open = true));
+}"""
+# These rules are slow, so they judge one text of each look: its type, colour and backgrounds.
+COLOUR_RULES = ["color-contrast", "link-in-text-block"]
+MARK_SAMPLES = r"""() => {
+  const backgrounds = new Map([[null, ""]]);
+  function behind(node) {
+    if (!backgrounds.has(node)) {
+      const own = getComputedStyle(node).backgroundColor.replace("rgba(0, 0, 0, 0)", "");
+      backgrounds.set(node, behind(node.parentElement) + own);
+    }
+    return backgrounds.get(node);
+  }
+  const hasWords = (node) => node.nodeType === Node.TEXT_NODE && /\w\w/.test(node.data);
+  const samples = new Map();
+  for (const node of document.body.querySelectorAll(":not(mjx-container *)")) {
+    if (![...node.childNodes].some(hasWords) || !node.checkVisibility()) continue;
+    const { color, fontSize, fontWeight, opacity, textDecorationLine } = getComputedStyle(node);
+    const type = [node.tagName, fontSize, fontWeight, textDecorationLine];
+    const look = [...type, color, opacity, behind(node)].join();
+    if (!samples.has(look)) samples.set(look, node);
+  }
+  for (const node of [...samples.values(), ...document.querySelectorAll(".scrolls")]) {
+    node.dataset.sample = "";
+  }
+}"""
+# Axe spends its time by the element, and has no rule for a formula's parts or a token of code.
+THIN_OUT = """() => {
   for (const formula of document.querySelectorAll("article mjx-math")) {
     formula.innerHTML = '<i style="display: inline-block; width: calc(var(--ems, 1) * 1em)"></i>';
     formula.nextSibling.firstChild.replaceChildren();
   }
-  const seen = new Set();
-  for (const token of document.querySelectorAll("article pre > span")) {
-    const kind = token.className + token.closest(".cell_output, .admonition")?.className;
-    if (seen.has(kind) || !/\w\w/.test(token.textContent)) token.replaceWith(token.textContent);
-    else seen.add(kind);
+  for (const token of document.querySelectorAll("article pre > span:not([data-sample])")) {
+    if (!token.querySelector("[data-sample]")) token.replaceWith(token.textContent);
   }
   document.querySelectorAll("article pre").forEach((code) => code.normalize());
 }"""
-# Contrast is judged on one text of each look: its colour and size, and the backgrounds behind it.
-# The article's markup is the same on both screens, so the second needs only those and what scrolls.
-# Axe would fetch the style sheets again, and fail to from disk.
-VIOLATIONS = r"""async (wholeArticle) => {
-  const behind = (node) => !node ? "" : behind(node.parentElement)
-    + getComputedStyle(node).backgroundColor.replace("rgba(0, 0, 0, 0)", "");
-  const hasWords = (node) => node.nodeType === Node.TEXT_NODE && /\w\w/.test(node.data);
-  const looks = new Set();
-  for (const node of document.body.querySelectorAll("*")) {
-    node.removeAttribute("data-sample");
-    if (![...node.childNodes].some(hasWords) || !node.checkVisibility()) continue;
-    const { color, fontSize, fontWeight, opacity } = getComputedStyle(node);
-    const look = [node.tagName, color, fontSize, fontWeight, opacity, behind(node)].join();
-    node.toggleAttribute("data-sample", !looks.has(look));
-    looks.add(look);
+# The article's markup is the same on both screens, so they differ only in the samples.
+KEEP_SAMPLES = """() => {
+  const kept = "[data-sample], h1, h2, h3, h4";
+  for (const block of document.querySelectorAll("article section > *")) {
+    if (!block.matches(kept) && !block.querySelector(kept)) block.remove();
   }
+}"""
+# Axe would fetch the style sheets again, and fail to from disk.
+VIOLATIONS = """async (chosen) => {
   axe.configure({ rules: [{ id: "color-contrast", selector: "[data-sample]" }] });
-  const part = { include: ["html", "h1, [data-sample], .scrolls"], exclude: ["article > *"] };
-  const options = { resultTypes: ["violations"], preload: false };
-  const { violations } = await axe.run(wholeArticle ? document : part, options);
+  const { violations } = await axe.run({ ...chosen, resultTypes: ["violations"], preload: false });
   return violations.map(({ id, nodes }) => [id, nodes.length, nodes[0].html.slice(0, 200)]);
 }"""
 # A dollar with no price is a formula that MyST missed.
@@ -112,17 +128,16 @@ def test_page(browser, tab, site, page):
     assert weight < MOST_SCRIPT_BYTES or page.startswith("search")
     faults = {"not typeset": tab.evaluate(NOT_TYPESET), "no size": tab.evaluate(WITHOUT_SIZE)}
     tab.evaluate(UNFOLD)
+    with_axe = browser.browser_type.name == "chromium"
     for screen in (DESKTOP, PHONE):
         show_on(tab, *screen)
         faults |= {f"{kind} at {screen}": found for kind, found in layout_faults(tab).items()}
+        if with_axe:
+            tab.evaluate(MARK_SAMPLES)
     if "/papers/" in page:
         check_the_slider(tab)
-    if browser.browser_type.name == "chromium":
-        tab.evaluate(THIN_OUT)
-        tab.evaluate(Axe().axe_script)
-        faults["accessibility on a phone"] = tab.evaluate(VIOLATIONS, True)
-        show_on(tab, *DESKTOP)
-        faults["accessibility on a desktop"] = tab.evaluate(VIOLATIONS, False)
+    if with_axe:
+        faults |= accessibility_faults(tab)
     faults["errors"] = tab.problems
     assert not any(faults.values()), json.dumps(faults, indent=1)
 
@@ -131,7 +146,6 @@ def show_on(tab, width, theme):
     tab.set_viewport_size({"width": width, "height": 850})
     tab.evaluate("(theme) => (document.documentElement.dataset.theme = theme)", theme)
     tab.evaluate(NEXT_FRAME)
-    tab.evaluate("document.getAnimations().forEach((fade) => fade.finish())")
     tab.evaluate(NEXT_FRAME)
 
 
@@ -142,6 +156,17 @@ def layout_faults(tab):
         "shrunken": tab.evaluate(SHRUNKEN),
         "sideways scroll": tab.evaluate("document.documentElement.scrollWidth > innerWidth"),
     }
+
+
+def accessibility_faults(tab):
+    tab.evaluate(THIN_OUT)
+    tab.evaluate(Axe().axe_script)
+    without_colours = {"rules": {rule: {"enabled": False} for rule in COLOUR_RULES}}
+    faults = {"accessibility on a phone": tab.evaluate(VIOLATIONS, without_colours)}
+    tab.evaluate(KEEP_SAMPLES)
+    faults["colours on a phone"] = tab.evaluate(VIOLATIONS, {"runOnly": COLOUR_RULES})
+    show_on(tab, *DESKTOP)
+    return faults | {"accessibility on a desktop": tab.evaluate(VIOLATIONS, {})}
 
 
 def check_the_slider(tab):
