@@ -19,6 +19,8 @@ REPAIRS = {
     "Imperfect repair, Kijima 1": ((2, 1000, 3, 0.5, 1), (2525.853278, 0.002869966193)),
     "Imperfect repair, Kijima 2": ((2, 7.5, 1 + 1e-12, 0.7, 2), (9.131024682, 0.2519553831)),
 }
+#: Cases for time alone: Weibull shapes, the age kept with Kijima's model, and the price.
+SHAPES, KINDS, PRICE = (1.3, 1.6, 2, 2.5), [(0.3, 1), (0.7, 1), (0.3, 2), (0.7, 2)], 1.5
 #: RePyability's overhaul makes a machine new, so it is compared where none is worth having.
 ONE_PERIOD = (2, 3, 20), (3 * 20**0.5, 2 * 20**0.5 / 3)
 #: RePyability prices a plan but does not optimise it. It inspects by the calendar and not by age,
@@ -118,4 +120,17 @@ def repair_and_wear(seconds, table):
             shown = [f"{e:.0e}" if e > RESOLUTION else "under 1e-09" for e in errors[library]]
             timing = f"{spent * 1e3:,.1f}", f"{spent / times[0]:.1f}"
             rows.append([name * (library == "replib"), library, *timing, *[*shown, ""][:2]])
+    return table(*rows)
+
+
+def repair_by_shape(seconds, table):
+    """RePyability's time over replib's, for more lifetimes than have been solved to ten digits."""
+    rows = [["Weibull shape", *(f"Kijima {kijima}, {kept} kept" for kept, kijima in KINDS)]]
+    for shape in SHAPES:
+        cases = [(shape, 1, PRICE, kept, kijima) for kept, kijima in KINDS]
+        times = [
+            seconds(partial(our_repair, *case), partial(peer_repair, *case), rounds=3)
+            for case in cases
+        ]
+        rows.append([shape, *(f"{theirs / ours:.1f}" for ours, theirs in times)])
     return table(*rows)

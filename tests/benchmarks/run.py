@@ -9,6 +9,7 @@ import sys
 import time
 import tracemalloc
 import warnings
+from contextlib import suppress
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -104,16 +105,25 @@ def table(*rows):
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
+def fleet_for_both(size, family, rate):
+    """A fleet, cut short if one of its assets makes ReLife refuse them all.
+
+    Its secant method can step below age 0 on a row that diverges, which depends on rounding.
+    """
+    assets = np.array(fleet(size, family))
+    for kept in range(size, 0, -size // 20):
+        with suppress(ValueError):
+            relife(*assets[:, :kept], rate, family)
+            work = f"{kept:,} {family} assets{', discounted' * bool(rate)}"
+            return work, (*assets[:, :kept], rate, family), [ours, relife], 5
+    sys.exit(f"ReLife solves no fleet of {family} assets.")
+
+
 def against_peers():
     # ReLife is several times faster once the allocator has given back one large block.
     np.ones(4_000_000).sum()
     fleets = [
-        (
-            f"{size:,} {family} assets{', discounted' * bool(rate)}",
-            (*fleet(size, family), rate, family),
-            [ours, relife],
-            5,
-        )
+        fleet_for_both(size, family, rate)
         for family, size in [("Weibull", 10_000), ("Gamma", 2000), ("Gompertz", 2000)]
         for rate in (0.0, DISCOUNT_RATE)
     ]
@@ -142,7 +152,7 @@ def hard_cases():
     for name in (
         "constant hazard, never replace",
         "tiny time unit",
-        "wide lognormal, expensive failures",
+        "wide lognormal, costly failures",
     ):
         case = known[name]
         life, costs = case.args["lifetime"], (case.args["planned_cost"], case.args["failure_cost"])
@@ -269,7 +279,7 @@ def main():
         return one_large_fleet(int(options.fleet[0]), options.fleet[1])
     sys.path.insert(0, str(TESTS))
     from benchmarks.forecast import forecasts
-    from benchmarks.repair import repair_and_wear
+    from benchmarks.repair import repair_and_wear, repair_by_shape
     from benchmarks.spares import spares_and_tests
 
     # The peers warn on the rows that they miss; the tables count those rows.
@@ -285,6 +295,10 @@ def main():
         ("Each model on its chapter's example", paper_examples),
         ("Spares and hidden failures beside RePyability", lambda: spares_and_tests(seconds, table)),
         ("Imperfect repair and wear beside RePyability", lambda: repair_and_wear(seconds, table)),
+        (
+            "Imperfect repair: RePyability's time ÷ replib's",
+            lambda: repair_by_shape(seconds, table),
+        ),
     ]:
         parts += [f"### {title}", measure()]
         print(*parts[-2:], sep="\n\n", end="\n\n", flush=True)
