@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Lock
 from typing import Any, NamedTuple
 
 from nbformat import NotebookNode, v4
@@ -19,6 +20,8 @@ from replib.classroom._setting.copies import without_hidden_tests
 
 MAX_BYTES = 50_000_000
 MAX_CELLS = 1_000
+# Two threads may not parse at once in some versions of Python, nor change the filter of warnings.
+_PARSING = Lock()
 
 
 class Missing(Exception):
@@ -246,7 +249,7 @@ def meaning(source: str) -> str:
     source = without_hidden_tests(source)
     try:
         # Parsing warns of such things as LaTeX's backslashes in a string.
-        with warnings.catch_warnings(action="ignore"):
+        with _PARSING, warnings.catch_warnings(action="ignore"):
             tree = ast.parse(source)
         return ast.dump(tree) if tree.body else source.strip()
     except (SyntaxError, ValueError, RecursionError, MemoryError):
