@@ -108,7 +108,7 @@ class ImperfectRepair:
         never = np.isinf(ages)
         failures = self.failures(np.where(never, 0, ages)) if self.repair_cost else 0
         with np.errstate(divide="ignore"):
-            rate = (self.replacement_cost + self.repair_cost * failures) / ages
+            rate = self._cycle_cost(failures) / ages
         return plain(np.where(never, self._never, rate) if never.any() else rate)
 
     def optimize(self) -> ImperfectRepairOptimum:
@@ -123,7 +123,7 @@ class ImperfectRepair:
 
         def cost_rate(age: Floats) -> Floats:
             failures, _ = self._failures_and_rate(age)
-            return (self.replacement_cost + self.repair_cost * failures) / age
+            return self._cycle_cost(failures) / age
 
         def slope(age: Floats) -> Floats:
             failures, rate = self._failures_and_rate(age)
@@ -196,6 +196,9 @@ class ImperfectRepair:
             return float(cost_to_beat(self._never))
         return self._never * (1 - _LEAST_SAVING)
 
+    def _cycle_cost(self, failures: Floats | float) -> Floats:
+        return np.asarray(self.replacement_cost + self.repair_cost * failures)
+
     def _candidates(self) -> Floats:
         """A grid over the ages that could be best. Before them, new machines alone cost more."""
         solver = self._failures_and_rate
@@ -211,9 +214,7 @@ class ImperfectRepair:
         if not isinstance(solver, SecondKind | SmoothSecondKind):
             return grid
         # Meshes are slow, so they are kept for the ages that rough bounds cannot rule out.
-        low, high = (
-            self.replacement_cost + self.repair_cost * np.array(solver.bounds(grid))
-        ) / grid
+        low, high = self._cycle_cost(np.array(solver.bounds(grid))) / grid
         possible = np.flatnonzero(low <= min(high.min(), never))
         return grid[max(possible[0] - 1, 0) : possible[-1] + 2] if possible.size else np.empty(0)
 

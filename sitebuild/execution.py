@@ -46,11 +46,11 @@ def pages(root: Path, toc: str = "_toc.yml") -> list[str]:
     return [name.removesuffix(".md") for name in parse_toc_yaml(root / toc)]
 
 
-def notebook_pages(root: Path) -> list[str]:
+def notebook_pages(root: Path, toc: str = "_toc.yml") -> list[str]:
     """Those pages that are notebooks, which their first lines tell."""
     return [
         page
-        for page in pages(root)
+        for page in pages(root, toc)
         if is_myst_markdown_notebook((root / f"{page}.md").read_text(encoding="utf-8"))
     ]
 

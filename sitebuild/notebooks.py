@@ -17,7 +17,8 @@ _logger = logging.getLogger(__name__)
 
 def executed(app: Sphinx) -> dict[str, NotebookNode]:
     """The notebooks as this build ran them, by page."""
-    return {page: execution.load(Path(app.outdir).parent, page) for page in _read(app)}
+    pages = execution.notebook_pages(Path(app.srcdir), app.config.external_toc_path)
+    return {page: execution.load(Path(app.outdir).parent, page) for page in pages}
 
 
 def _read(app: Sphinx) -> dict[str, NotebookNode]:

@@ -83,6 +83,11 @@ def panels_between(cuts: Floats) -> Panels:
     return row, cuts[row, column], cuts[row, column + 1]
 
 
+def equal_parts(edges: Floats, parts: int) -> Floats:
+    """The edges after each panel is cut into so many equal parts."""
+    return np.interp(np.arange((edges.size - 1) * parts + 1) / parts, range(edges.size), edges)
+
+
 def refine(
     panels: Panels,
     examine: Callable[[Ints, Floats, Floats], tuple[Floats, Mask]],

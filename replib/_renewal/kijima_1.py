@@ -18,7 +18,7 @@ from numpy.polynomial import legendre
 from replib._core.checks import Floats, Ints
 from replib._core.errors import AccuracyError
 from replib._lifetime.lifetime import Lifetime
-from replib._numerics.quadrature import gauss, legendre_on_panels, panels_between
+from replib._numerics.quadrature import equal_parts, gauss, legendre_on_panels, panels_between
 from replib._renewal.virtual_age import failures_between
 
 _TERMS = 8
@@ -64,9 +64,7 @@ class FirstKind:
 
     def grid(self, last: float) -> Floats:
         """Times up to ``last`` or beyond, so many in each step that no wave of M can hide."""
-        ends = self._ends_up_to(last)
-        parts = 4 * _TERMS
-        return np.interp(np.arange((ends.size - 1) * parts + 1) / parts, range(ends.size), ends)
+        return equal_parts(self._ends_up_to(last), 4 * _TERMS)
 
     def _ends_up_to(self, time: float) -> Floats:
         while self._ends[-1] < time:

@@ -21,7 +21,7 @@ from replib._core.checks import Floats, Ints, Mask
 from replib._core.errors import AccuracyError
 from replib._lifetime.lifetime import Lifetime
 from replib._numerics.linear_system import Doublings, by_squaring, by_steps
-from replib._numerics.quadrature import gauss, legendre_on_panels
+from replib._numerics.quadrature import equal_parts, gauss, legendre_on_panels
 from replib._renewal.virtual_age import failures_between
 
 #: The Legendre terms on each panel, and fewer that are tried first if the panels are few.
@@ -123,8 +123,7 @@ class SecondKind:
 
         Their difference is smoother than either, and the first failure's chance is known exactly.
         """
-        edges, steps = self._edges, 8 * parts * self._detail
-        finer = np.interp(np.arange((edges.size - 1) * parts + 1) / parts, range(edges.size), edges)
+        finer, steps = equal_parts(self._edges, parts), 8 * parts * self._detail
         every, first, source = _galerkin(self._life, self._kept, finer, terms)
         at_zero = np.zeros(source.size)
         at_zero[:terms] = (-1.0) ** np.arange(terms)

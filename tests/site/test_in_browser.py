@@ -146,7 +146,7 @@ def show_on(tab, width, theme):
     tab.set_viewport_size({"width": width, "height": 850})
     tab.evaluate("(theme) => (document.documentElement.dataset.theme = theme)", theme)
     tab.evaluate(NEXT_FRAME)
-    tab.evaluate(NEXT_FRAME)
+    tab.evaluate(NEXT_FRAME)  # The first frame marks what scrolls, and the second draws its sign.
 
 
 def layout_faults(tab):
