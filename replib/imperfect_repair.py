@@ -11,35 +11,24 @@ which is block replacement, and the cumulative hazard when q = 1, which is minim
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from replib._core.checks import Floats, number, numbers, plain
 from replib._core.effort import refuse_long_simulation
-from replib._core.results import Result, cost_to_beat
+from replib._core.results import Result
 from replib._core.simulation import Estimate, Seed, estimate_ratio
 from replib._lifetime.distributions import SciPyDistribution
 from replib._lifetime.lifetime import Lifetime
 from replib._numerics.search import minimize_on_grid
-from replib._renewal.equation import renewal_function
 from replib._renewal.kijima_1 import FirstKind
 from replib._renewal.kijima_2 import SecondKind
-from replib._renewal.kijima_2_smooth import SmoothSecondKind, smooth_second_kind
-from replib._renewal.virtual_age import (
-    Ageing,
-    checked_age_kept,
-    checked_kijima,
-    next_failure,
-)
-
-#: Where M is solved numerically, a smaller saving than this cannot be told from its error.
-_LEAST_SAVING = 1e-6
-#: The relative step of a grid that shows every wave of a smooth M.
-_WAVE_STEP = 0.02
+from replib._renewal.kijima_2_smooth import smooth_second_kind
+from replib._renewal.repair_process import AsBadAsOld, AsGoodAsNew, RepairProcess
+from replib._renewal.virtual_age import checked_age_kept, checked_kijima, next_failure
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -100,7 +89,7 @@ class ImperfectRepair:
     def failures(self, interval: ArrayLike) -> float | Floats:
         """Return the expected failures of a new machine up to the real age ``interval``."""
         ages = numbers("interval", interval)
-        return plain(self._failures_and_rate(ages.ravel())[0].reshape(ages.shape))
+        return plain(self._process(ages.ravel())[0].reshape(ages.shape))
 
     def cost_rate(self, interval: ArrayLike) -> float | Floats:
         """Return the long-run cost per unit time of replacing at the real age ``interval``."""
@@ -122,15 +111,15 @@ class ImperfectRepair:
         """
 
         def cost_rate(age: Floats) -> Floats:
-            failures, _ = self._failures_and_rate(age)
+            failures, _ = self._process(age)
             return self._cycle_cost(failures) / age
 
         def slope(age: Floats) -> Floats:
-            failures, rate = self._failures_and_rate(age)
+            failures, rate = self._process(age)
             return self.repair_cost * (age * rate - failures) - self.replacement_cost
 
-        if self.repair_cost and self._ages_for_ever:
-            self._ageing.refuse_if_it_dies_away()
+        if self.repair_cost and self._process.ages_for_ever:
+            self._process.ageing.refuse_if_it_dies_away()
         if self._never and (grid := self._candidates()).size:
             interval, cost = minimize_on_grid(cost_rate, slope, grid)
             if cost < self._to_beat:
@@ -157,89 +146,52 @@ class ImperfectRepair:
         return estimate_ratio(play, cycles, rng, can_fail=interval > life.lower)
 
     @cached_property
-    def _failures_and_rate(self) -> Callable[[Floats], tuple[Floats, Floats]]:
-        """M and its slope, for a flat array of ages."""
-        life = self._life
-        if self.age_kept == 0:
-            return partial(renewal_function, life)
-        if self.age_kept == 1:
-            return lambda ages: (life.cumulative_hazard(ages), life.hazard(ages))
+    def _process(self) -> RepairProcess:
+        life, kept = self._life, self.age_kept
+        if kept == 0:
+            return AsGoodAsNew(life)
+        if kept == 1:
+            return AsBadAsOld(life)
         if self.kijima == 1:
-            return FirstKind(life, self.age_kept)
-        return smooth_second_kind(life, self.age_kept) or SecondKind(life, self.age_kept)
-
-    @cached_property
-    def _ageing(self) -> Ageing:
-        return Ageing(self._life)
-
-    @property
-    def _ages_for_ever(self) -> bool:
-        return self.age_kept == 1 or (self.kijima == 1 and self.age_kept > 0)
+            return FirstKind(life, kept)
+        return smooth_second_kind(life, kept) or SecondKind(life, kept)
 
     @cached_property
     def _never(self) -> float:
         """The cost rate of repairing for ever."""
-        if self.repair_cost == 0:
-            return 0.0
-        if self._ages_for_ever:
-            return self.repair_cost * self._ageing.limit
-        if self.age_kept == 0:
-            return self.repair_cost / self._life.mean
-        if isinstance(solver := self._failures_and_rate, SmoothSecondKind):
-            return self.repair_cost * solver.final_rate
-        very_late = 1e12 * self._life.median
-        return self.repair_cost * float(self.failures(very_late)) / very_late
+        return self.repair_cost * self._process.final_rate if self.repair_cost else 0.0
 
     @property
     def _to_beat(self) -> float:
-        if self.age_kept in (0, 1):
-            return float(cost_to_beat(self._never))
-        return self._never * (1 - _LEAST_SAVING)
+        return self._process.cost_to_beat(self._never)
 
     def _cycle_cost(self, failures: Floats | float) -> Floats:
         return np.asarray(self.replacement_cost + self.repair_cost * failures)
 
     def _candidates(self) -> Floats:
         """A grid over the ages that could be best. Before them, new machines alone cost more."""
-        solver = self._failures_and_rate
-        # If the hazard never rises no age pays. Searching a smooth M is quicker than asking.
-        if not (isinstance(solver, SmoothSecondKind) or self._ageing.rises):
+        process, never = self._process, self._never
+        if not process.worth_searching:
             return np.empty(0)
-        never = self._never
-        known = never if never < math.inf else float(self.cost_rate(self._life.median))
-        shortest, longest = self.replacement_cost / known, self._longest()
+        attainable = never if never < math.inf else float(self.cost_rate(self._life.median))
+        shortest = self.replacement_cost / attainable
+        longest = self._too_old_by() if process.ages_for_ever else process.settled_by
         if longest <= shortest:
             return np.empty(0)
-        grid = np.unique(self._grid(shortest, longest).clip(shortest, longest))
-        if not isinstance(solver, SecondKind | SmoothSecondKind):
-            return grid
-        # Meshes are slow, so they are kept for the ages that rough bounds cannot rule out.
-        low, high = self._cycle_cost(np.array(solver.bounds(grid))) / grid
+        grid = np.unique(process.grid(shortest, longest).clip(shortest, longest))
+        # M can be slow, so it is kept for the ages that rough bounds cannot rule out.
+        low, high = self._cycle_cost(np.array(process.bounds(grid))) / grid
         possible = np.flatnonzero(low <= min(high.min(), never))
         return grid[max(possible[0] - 1, 0) : possible[-1] + 2] if possible.size else np.empty(0)
 
-    def _grid(self, shortest: float, longest: float) -> Floats:
-        """Ages that span these two, close enough to show every wave of M."""
-        solver = self._failures_and_rate
-        if isinstance(solver, SmoothSecondKind):
-            steps = np.arange(math.log(longest / shortest) / _WAVE_STEP + 1)
-            return np.asarray(shortest * np.exp(_WAVE_STEP * steps))
-        if isinstance(solver, FirstKind):
-            return np.append(self._life.grid, solver.grid(longest))
-        return np.append(self._life.grid, np.geomspace(shortest, longest, 2000))
+    def _too_old_by(self) -> float:
+        """An age past which no replacement can be best, for a machine that ages for ever.
 
-    def _longest(self) -> float:
-        """An age past which no replacement can be best."""
-        life, solver = self._life, self._failures_and_rate
-        if isinstance(solver, SecondKind | SmoothSecondKind):
-            return solver.settled_by
-        if self.age_kept == 0:
-            # As in block replacement, a unit of the best age has less than a mean life left.
-            worn = life.sf(life.grid) - life.mean_beyond(life.grid) / life.mean > 1e-11
-            return float(life.grid[1:][worn[:-1]].max(initial=0))
-        # The virtual age stays above q T, so stop once every hazard from there on costs too much.
-        virtual = self._ageing.old.grid
-        least_cost = self.repair_cost * self._ageing.least_from(virtual)
+        The virtual age stays above q T, so stop once every hazard from there on costs too much.
+        """
+        life, ageing = self._life, self._process.ageing
+        virtual = ageing.old.grid
+        least_cost = self.repair_cost * ageing.least_from(virtual)
         real = np.append(virtual / self.age_kept, math.inf)
         age, best = life.median, self._to_beat
         while age < (enough := float(real[np.searchsorted(least_cost, best)])):

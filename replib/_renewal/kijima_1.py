@@ -19,6 +19,7 @@ from replib._core.checks import Floats, Ints
 from replib._core.errors import AccuracyError
 from replib._lifetime.lifetime import Lifetime
 from replib._numerics.quadrature import equal_parts, gauss, legendre_on_panels, panels_between
+from replib._renewal.repair_process import EverOlder
 from replib._renewal.virtual_age import failures_between
 
 _TERMS = 8
@@ -34,11 +35,12 @@ _RARE, _CERTAIN = 1e-8, 36
 _GAPS = np.array([1, 3, 7, 14, 24, _CERTAIN])
 
 
-class FirstKind:
+class FirstKind(EverOlder):
     """M and its slope for Kijima's first model. The steps are taken as they are asked for."""
 
     def __init__(self, life: Lifetime, age_kept: float) -> None:
-        self._life, self._kept = life, age_kept
+        super().__init__(life)
+        self._kept = age_kept
         ages = life.edges[life.cdf(life.edges) > _RARE]
         self._landmarks = np.append(life.lower, ages)
         #: From this time on, a repair leaves the machine past the end of a bounded life.
@@ -62,9 +64,9 @@ class FirstKind:
             rates[solved] = np.vecdot(basis[:, :-1], terms)
         return failures, rates
 
-    def grid(self, last: float) -> Floats:
+    def grid(self, first: float, last: float) -> Floats:
         """Times up to ``last`` or beyond, so many in each step that no wave of M can hide."""
-        return equal_parts(self._ends_up_to(last), 4 * _TERMS)
+        return np.append(self._life.grid, equal_parts(self._ends_up_to(last), 4 * _TERMS))
 
     def _ends_up_to(self, time: float) -> Floats:
         while self._ends[-1] < time:

@@ -22,6 +22,7 @@ from replib._core.errors import AccuracyError
 from replib._lifetime.lifetime import Lifetime
 from replib._numerics.linear_system import Doublings, by_squaring, by_steps
 from replib._numerics.quadrature import equal_parts, gauss, legendre_on_panels
+from replib._renewal.repair_process import RepairProcess
 from replib._renewal.virtual_age import failures_between
 
 #: The Legendre terms on each panel, and fewer that are tried first if the panels are few.
@@ -39,11 +40,12 @@ _FEW = 1e-5
 _OLDEST = 1e9
 
 
-class SecondKind:
+class SecondKind(RepairProcess):
     """M and its slope for Kijima's second model, each from the first mesh that is fine enough."""
 
     def __init__(self, life: Lifetime, age_kept: float) -> None:
-        self._life, self._kept = life, age_kept
+        super().__init__(life)
+        self._kept = age_kept
         first_quartile, third_quartile, self._worn_out = life.isf([0.75, 0.25, _RARE]).tolist()
         self._spread = third_quartile - first_quartile
         chances = life.cdf(life.grid)
@@ -83,6 +85,19 @@ class SecondKind:
         failures = self._life.cdf(times) + fine
         error = 3 * abs(fine - rough) + 1e-3 * failures + _ATOL
         return failures - error, failures + error
+
+    @cached_property
+    def final_rate(self) -> float:
+        very_late = 1e12 * self._life.median
+        try:
+            failures, _ = self(np.array([very_late]))
+        except AccuracyError as error:
+            raise AccuracyError(
+                "the cost of repairing for ever cannot be computed accurately: the lifetime is too "
+                "sharp, or its tail so heavy that the rate of failures never settles. Compare "
+                "cost_rate at the intervals that you would consider"
+            ) from error
+        return float(failures[0]) / very_late
 
     @property
     def settled_by(self) -> float:

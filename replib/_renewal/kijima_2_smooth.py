@@ -21,6 +21,7 @@ from scipy import special
 from replib._core.checks import Floats
 from replib._lifetime.lifetime import Lifetime
 from replib._renewal.kijima_2 import SecondKind
+from replib._renewal.repair_process import RepairProcess
 
 #: The numbers of terms that are tried in turn.
 _TERMS = 16, 20, 26, 32, 40
@@ -30,6 +31,8 @@ _RTOL, _FEW = 1e-6, 0.1
 _RARE, _CERTAIN = 1e-7, 18
 #: In medians: the choices for the oldest virtual age, and the times at which degrees are compared.
 _OLDEST, _CHECKS = np.geomspace(1, 50, 40), np.geomspace(1e-2, 1e2, 50)
+#: The relative step of a grid that shows every wave of a smooth M.
+_WAVE_STEP = 0.02
 
 
 def _chebyshev(u: Floats) -> Floats:
@@ -80,18 +83,33 @@ class _Exponentials:
         return float((np.log(shares) / -self._exponents.real).max())
 
 
-class SmoothSecondKind:
+class SmoothSecondKind(RepairProcess):
     """M and its slope. Before ``start`` M is too small for a sum of exponentials to resolve."""
 
+    #: Searching this M is quicker than asking whether the hazard rises.
+    worth_searching = True
+
     def __init__(self, life: Lifetime, age_kept: float, sums: _Exponentials, start: float) -> None:
-        self._life, self._kept, self._sums, self._start = life, age_kept, sums, start
-        self.final_rate, self.settled_by = sums.final_rate, sums.settled_by
+        super().__init__(life)
+        self._kept, self._sums, self._start = age_kept, sums, start
 
     def __call__(self, times: Floats) -> tuple[Floats, Floats]:
         failures, rates = self._sums(times)
         if (early := times < self._start).any():
             failures[early], rates[early] = self._on_meshes(times[early])
         return failures, rates
+
+    @property
+    def final_rate(self) -> float:
+        return self._sums.final_rate
+
+    @property
+    def settled_by(self) -> float:
+        return self._sums.settled_by
+
+    def grid(self, first: float, last: float) -> Floats:
+        steps = np.arange(math.log(last / first) / _WAVE_STEP + 1)
+        return np.asarray(first * np.exp(_WAVE_STEP * steps))
 
     def bounds(self, times: Floats) -> tuple[Floats, Floats]:
         """Generous lower and upper estimates of M, at early times too."""

@@ -117,7 +117,7 @@ def repair_and_wear(seconds, table):
         # One simulation of wear takes seconds.
         times = seconds(*tasks.values(), rounds=1 if theirs is peer_wear else 5)
         for library, spent in zip(tasks, times, strict=True):
-            shown = [f"{e:.0e}" if e > RESOLUTION else "under 1e-09" for e in errors[library]]
+            shown = [f"{e:.0e}" if e > RESOLUTION else "<1e-09" for e in errors[library]]
             timing = f"{spent * 1e3:,.1f}", f"{spent / times[0]:.1f}"
             rows.append([name * (library == "replib"), library, *timing, *[*shown, ""][:2]])
     return table(*rows)

@@ -166,6 +166,21 @@ def test_a_hazard_that_dies_away_is_refused_only_if_the_virtual_age_grows_for_ev
     assert model(stats.lognorm(0.5), 0.1, 2, 0.2).optimize().interval < 1
 
 
+@slow
+def test_a_rate_that_never_settles_is_refused_but_an_interval_still_has_its_cost():
+    # Each life multiplies an old age by a Pareto factor whose log has the mean 1/3 > -log(0.8).
+    machine = model(stats.fisk(3), 0.8, 2)
+    with pytest.raises(replib.AccuracyError, match=r"repairing for ever .* Compare cost_rate"):
+        machine.optimize()
+    simulated = machine.simulate(5, rng=1)
+    assert abs(machine.cost_rate(5) - simulated.value) < 4 * simulated.standard_error
+
+
+def test_renewals_of_an_infinite_mean_life_cost_nothing_in_the_long_run():
+    best = model(stats.lomax(0.8), age_kept=0).optimize()
+    assert (best.interval, best.cost_rate) == (math.inf, 0)
+
+
 @pytest.mark.parametrize(
     ("change", "error", "words"),
     [
