@@ -1,14 +1,8 @@
-"""What a program may rely on: replib's public names, their signatures, and its commands' flags.
-
-To record a release, run this with that release's replib on the path:
-
-    python tests/released/interface.py > tests/released/interface-COMMIT.json
-"""
+"""What a program may rely on: replib's public names, their signatures, and its commands' flags."""
 
 import argparse
 import dataclasses
 import inspect
-import json
 from importlib import import_module
 
 MODULES = [
@@ -145,8 +139,3 @@ def _changes(old, new):
     for now in listed(new, *by_place, "keyword_only"):
         if "=" not in now and now not in listed(old, *by_place, "keyword_only"):
             yield f"{now} has no default"
-
-
-if __name__ == "__main__":
-    rows = (f"{json.dumps(name)}: {json.dumps(entry)}" for name, entry in interface().items())
-    print("{\n" + ",\n".join(rows) + "\n}")
