@@ -21,7 +21,7 @@ from replib._core.simulation import MAX_CYCLES, Estimate, Seed, estimate_ratio
 from replib._lifetime.distributions import SciPyDistribution
 from replib._lifetime.lifetime import Lifetime
 from replib._numerics.search import minimize_on_grid
-from replib._renewal.equation import renewal_function
+from replib._renewal.equation import longest_useful_interval, renewal_function
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -134,17 +134,11 @@ class BlockReplacement:
         return self.failure_cost / self._life.mean
 
     def _grid_to_beat_never(self) -> Floats:
-        """A grid over the intervals that could beat never, if there are any.
-
-        At the best T, M(T) - T / mean is below -c_p / c_f and lower than ever before. The renewal
-        equation allows that only if a unit of age T has under 1 - c_p / c_f of a mean life left.
-        """
+        """A grid over the intervals that could beat never, if there are any."""
         if not self._cost_of_never:
             return np.empty(0)
         life, share = self._life, self.planned_cost / self.failure_cost
-        ages, shortest = life.grid, share * life.mean
-        has_aged = (1 - share) * life.sf(ages) - life.mean_beyond(ages) / life.mean > 1e-11
-        return self._grid(shortest, ages[1:][has_aged[:-1]].max(initial=0))
+        return self._grid(share * life.mean, longest_useful_interval(life, share))
 
     def _grid_up_to(self, limit: float) -> Floats:
         """A grid over the intervals that could beat ``limit``, whether or not they beat never."""

@@ -22,12 +22,13 @@ from replib._core.results import NEVER_MARGIN, Result, beats_never
 from replib._core.simulation import Estimate, Seed, estimate_ratio
 from replib._lifetime.distributions import SciPyDistribution
 from replib._lifetime.lifetime import Lifetime
+from replib._numerics.differences import derivative
 from replib._numerics.lattice import RectangleRule
 from replib._numerics.quadrature import EPS, RunningIntegral
 
 _TOLERANCE = 1e-11
-_POINTS_A_DIP = 12
-# A panel of the lifetime's mesh that spans this many intervals is too smooth to cause dips.
+_POINTS_A_MINIMUM = 12
+# A panel of the lifetime's mesh that spans this many intervals is too smooth for local minima.
 _SMOOTH_SPAN = 8
 _MAX_POINTS = 100_000
 
@@ -155,9 +156,9 @@ class FailureFinding:
 class _Search:
     """Branch and bound for the least of c_i / T + (c_d - c_r / mu) U(T), with U up to a limit.
 
-    C dips wherever a test comes just after an age at which many devices fail. So a gap between
-    two intervals is split until a bound rules it out, or it is too short to hide a dip and the
-    curve's own bend shows that nothing in it is cheaper.
+    C has a local minimum wherever a test comes just after an age at which many devices fail. So a
+    gap between two intervals is split until a bound rules it out, or it is too short to hide such
+    a minimum and the curve's own bend shows that nothing in it is cheaper.
     """
 
     def __init__(self, model: FailureFinding, limit: float) -> None:
@@ -174,8 +175,9 @@ class _Search:
             size = self.model.inspection_cost / intervals[best] + abs(costs[best])
             to_beat = costs[best] - _TOLERANCE * size
             lo, hi = intervals[:-1], intervals[1:]
-            cheaper = (_floors(intervals, costs) < to_beat) & self._may_be_allowed(intervals, down)
-            split = (cheaper | self._may_hide_a_dip(lo, hi)) & (hi - lo > 64 * EPS * hi)
+            cheaper = _lower_bounds_by_bend(intervals, costs) < to_beat
+            cheaper &= self._may_be_allowed(intervals, down)
+            split = (cheaper | self._may_hide_a_minimum(lo, hi)) & (hi - lo > 64 * EPS * hi)
             split[split] = self._lower_bound(lo[split], hi[split]) < to_beat
             if not split.any():
                 return self._polished(float(intervals[best]), costs[best] + _TOLERANCE * size)
@@ -202,17 +204,18 @@ class _Search:
     def _may_be_allowed(self, intervals: Floats, down: Floats) -> Mask:
         """Whether each gap keeps to the limit at an end, or might inside by more than rounding."""
         at_an_end = np.minimum(down[:-1], down[1:]) <= self.limit
-        return np.asarray(at_an_end | (_floors(intervals, down) < self.limit * (1 - _TOLERANCE)))
+        inside = _lower_bounds_by_bend(intervals, down) < self.limit * (1 - _TOLERANCE)
+        return np.asarray(at_an_end | inside)
 
-    def _may_hide_a_dip(self, lo: Floats, hi: Floats) -> Mask:
-        """Tests pass an age x each time that T grows by T^2 / x. Where S is smooth, none dips."""
+    def _may_hide_a_minimum(self, lo: Floats, hi: Floats) -> Mask:
+        """Tests pass an age x each time that T grows by T^2 / x. A smooth S adds no minimum."""
         edges = self.model._rule.edges
         ages = np.where(self.life.sf(edges[:-1]) > _TOLERANCE, edges[1:], 0)
         widths = np.diff(edges)
         order = np.argsort(widths)
         oldest = np.maximum.accumulate(np.append(0, ages[order]))
         oldest_rough = oldest[np.searchsorted(widths[order], _SMOOTH_SPAN * hi)]
-        return (hi / lo - 1) * _POINTS_A_DIP > lo / np.maximum(oldest_rough, lo)
+        return (hi / lo - 1) * _POINTS_A_MINIMUM > lo / np.maximum(oldest_rough, lo)
 
     def _lower_bound(self, lo: Floats, hi: Floats) -> Floats:
         """No interval from ``lo`` to ``hi`` that keeps to the limit costs less than this."""
@@ -242,14 +245,15 @@ class _Search:
 
     def _polished(self, interval: float, to_match: float) -> float:
         """One step of Newton's method, towards the limit or towards a slope of zero."""
-        near = interval + (step := 1e-5 * interval) * np.arange(-1.0, 2)
+        central, step = range(-1, 2), 1e-5 * interval
+        near = interval + step * np.array(central)
         down = np.asarray(self.model.unavailability(near))
         if _at_limit(down[1], self.limit):
             # Aim just inside the limit, so that rounding does not carry the step past it.
-            miss, slope = down[1] - self.limit * (1 - 1e-14), (down[2] - down[0]) / 2
+            miss, slope = down[1] - self.limit * (1 - 1e-14), derivative(down, central, 1)
         else:
-            left, middle, right = self._cost(near, down)
-            miss, slope = (right - left) / 2, left - 2 * middle + right
+            costs = self._cost(near, down)
+            miss, slope = derivative(costs, central, 1), derivative(costs, central, 1, order=2)
         if abs(miss) < abs(slope):
             moved = interval - step * miss / slope
             moved_down = self.model.unavailability(moved)
@@ -262,7 +266,7 @@ def _at_limit(unavailability: float, limit: float) -> bool:
     return limit < 1 and math.isclose(unavailability, limit, rel_tol=1e-7)
 
 
-def _floors(x: Floats, y: Floats) -> Floats:
+def _lower_bounds_by_bend(x: Floats, y: Floats) -> Floats:
     """How low a curve could go in each gap between its points, given the bend at the two ends."""
     gaps = np.diff(x) / x[0]
     bends = np.pad(abs(np.diff(np.diff(y) / gaps)), 1)

@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 
 from replib._core.checks import Floats, number, numbers, plain
 from replib._core.effort import refuse_long_simulation
-from replib._core.results import Result
+from replib._core.results import Result, cost_to_beat
 from replib._core.simulation import Estimate, Seed, estimate_ratio
 from replib._lifetime.distributions import SciPyDistribution
 from replib._lifetime.lifetime import Lifetime
@@ -163,7 +163,7 @@ class ImperfectRepair:
 
     @property
     def _to_beat(self) -> float:
-        return self._process.cost_to_beat(self._never)
+        return float(cost_to_beat(self._never, self._process.least_saving))
 
     def _cycle_cost(self, failures: Floats | float) -> Floats:
         return np.asarray(self.replacement_cost + self.repair_cost * failures)

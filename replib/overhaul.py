@@ -31,7 +31,7 @@ from replib._renewal.virtual_age import (
     Ageing,
     checked_age_kept,
     checked_kijima,
-    failures_between,
+    cumulative_hazard_between,
     next_failure,
 )
 
@@ -157,7 +157,7 @@ class Overhaul:
         starts = self._played_ages(interval, n)
         bills = self.overhaul_cost * (len(starts) - 1)
         bills += self.replacement_cost if n < math.inf else self.overhaul_cost
-        expected = failures_between(life, starts, np.add(starts, interval)).sum()
+        expected = cumulative_hazard_between(life, starts, np.add(starts, interval)).sum()
         refuse_long_simulation(cycles, len(starts) + expected)
 
         def play(size: int, rng: np.random.Generator) -> tuple[Floats, Floats, int]:
@@ -207,7 +207,7 @@ class Overhaul:
         start = np.outer(intervals, self._start(overhauls))
         if self.repair_cost == 0:
             return np.zeros(start.shape)
-        failures = failures_between(self._life, start, start + intervals[:, None])
+        failures = cumulative_hazard_between(self._life, start, start + intervals[:, None])
         return self.repair_cost * failures
 
     def _cost_rate(self, intervals: Floats, periods: float) -> Floats:

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
 NEVER_MARGIN = 1e-9
 
 
-def cost_to_beat(never: ArrayLike) -> Floats:
+def cost_to_beat(never: ArrayLike, margin: float = NEVER_MARGIN) -> Floats:
     """What a policy must cost less than, to be preferred to one that costs ``never``."""
-    return np.asarray(np.multiply(never, 1 - NEVER_MARGIN * np.sign(never)))
+    return np.asarray(np.multiply(never, 1 - margin * np.sign(never)))
 
 
 def beats_never(cost: ArrayLike, never: ArrayLike) -> Mask:

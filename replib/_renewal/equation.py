@@ -145,6 +145,17 @@ class _Richardson:
         self.error[rows] = np.maximum(error[0], error[1])
 
 
+def longest_useful_interval(life: Lifetime, cost_ratio: float) -> float:
+    """An interval past which no block replacement is best, when c_p / c_f is ``cost_ratio``.
+
+    At the best T, M(T) - T / mean is below -c_p / c_f and lower than ever before. The renewal
+    equation allows that only if a unit of age T has under 1 - c_p / c_f of a mean life left.
+    """
+    ages = life.grid
+    has_aged = (1 - cost_ratio) * life.sf(ages) - life.mean_beyond(ages) / life.mean > 1e-11
+    return float(ages[1:][has_aged[:-1]].max(initial=0))
+
+
 def renewal_function(life: Lifetime, times: Floats) -> tuple[Floats, Floats]:
     """M and its slope at finite ``times``, for a new unit that is replaced only when it fails."""
     flat = times.ravel()

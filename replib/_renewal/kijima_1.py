@@ -20,7 +20,7 @@ from replib._core.errors import AccuracyError
 from replib._lifetime.lifetime import Lifetime
 from replib._numerics.quadrature import equal_parts, gauss, legendre_on_panels, panels_between
 from replib._renewal.repair_process import EverOlder
-from replib._renewal.virtual_age import failures_between
+from replib._renewal.virtual_age import cumulative_hazard_between
 
 _TERMS = 8
 _RADAU = np.append(np.real(legendre.legroots([0] * (_TERMS - 1) + [-1, 1]))[:-1], 1)
@@ -115,7 +115,7 @@ class FirstKind(EverOlder):
     def _exposure(self, repair: Floats, time: Floats) -> Floats:
         """The cumulative hazard from a repair to a later time: -log S(time | repair)."""
         age = self._kept * repair
-        return failures_between(self._life, age, age + (time - repair))
+        return cumulative_hazard_between(self._life, age, age + (time - repair))
 
     def _quadrature(self, times: Floats) -> tuple[Ints, Floats, Floats]:
         """Panels for the time of the last repair: the index of their time, their nodes and weights.

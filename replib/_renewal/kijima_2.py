@@ -23,7 +23,7 @@ from replib._lifetime.lifetime import Lifetime
 from replib._numerics.linear_system import Doublings, by_squaring, by_steps
 from replib._numerics.quadrature import equal_parts, gauss, legendre_on_panels
 from replib._renewal.repair_process import RepairProcess
-from replib._renewal.virtual_age import failures_between
+from replib._renewal.virtual_age import cumulative_hazard_between
 
 #: The Legendre terms on each panel, and fewer that are tried first if the panels are few.
 _TERMS, _QUICK_TERMS, _FEW_PANELS = 6, 4, 20
@@ -162,7 +162,7 @@ class SecondKind(RepairProcess):
         if life.upper < math.inf:
             late = life.upper - (life.upper - median) * shrinking[:16]
         # A machine that starts at q a or younger is all but sure to fail before the age a.
-        unreached = failures_between(life, self._kept * late, late) > _CERTAIN
+        unreached = cumulative_hazard_between(life, self._kept * late, late) > _CERTAIN
         late = late[: np.argmax(np.append(unreached | (late > _OLDEST * median), True)) + 1]
         even = np.linspace(0, median, self._detail + 1)
         early = early[: np.count_nonzero(life.cdf(early) > _FEW) + 1]
@@ -203,7 +203,9 @@ def _galerkin(
     ages, weights = gauss(cuts[:-1], cuts[1:])
     failures = life.hazard(ages) * weights
     # Scaled to each panel's exact total, because the hazard may be infinite at its start.
-    scale = failures_between(life, cuts[:-1], cuts[1:]) / np.maximum(failures.sum(axis=1), 1e-300)
+    scale = cumulative_hazard_between(life, cuts[:-1], cuts[1:]) / np.maximum(
+        failures.sum(axis=1), 1e-300
+    )
     panel, before = legendre_on_panels(edges, ages, terms)
     repaired, after = legendre_on_panels(edges, kept * ages, terms)
     failing = before.mT * (failures * scale[:, None])[:, None]

@@ -11,13 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from replib._core.checks import Floats
-from replib._core.results import cost_to_beat
+from replib._core.results import NEVER_MARGIN
 from replib._lifetime.lifetime import Lifetime
-from replib._renewal.equation import renewal_function
+from replib._renewal.equation import longest_useful_interval, renewal_function
 from replib._renewal.virtual_age import Ageing
-
-#: Where M is solved numerically, a smaller saving than this cannot be told from its error.
-_LEAST_SAVING = 1e-6
 
 
 class RepairProcess(ABC):
@@ -25,6 +22,8 @@ class RepairProcess(ABC):
 
     #: Whether the virtual age grows without end.
     ages_for_ever = False
+    #: A smaller relative saving than this cannot be told from the error in M.
+    least_saving = 1e-6
 
     def __init__(self, life: Lifetime) -> None:
         self._life = life
@@ -60,13 +59,11 @@ class RepairProcess(ABC):
         """Lower and upper estimates of M that are quicker to find than M."""
         return np.zeros_like(times), np.full_like(times, math.inf)
 
-    def cost_to_beat(self, never: float) -> float:
-        """The cost rate below which replacing surely beats ``never``, given the error in M."""
-        return never * (1 - _LEAST_SAVING)
-
 
 class AsGoodAsNew(RepairProcess):
     """Each repair renews the machine, so M is the renewal function."""
+
+    least_saving = NEVER_MARGIN
 
     def __call__(self, times: Floats) -> tuple[Floats, Floats]:
         return renewal_function(self._life, times)
@@ -77,13 +74,7 @@ class AsGoodAsNew(RepairProcess):
 
     @property
     def settled_by(self) -> float:
-        # As in block replacement, a unit of the best age has less than a mean life left.
-        life = self._life
-        worn = life.sf(life.grid) - life.mean_beyond(life.grid) / life.mean > 1e-11
-        return float(life.grid[1:][worn[:-1]].max(initial=0))
-
-    def cost_to_beat(self, never: float) -> float:
-        return float(cost_to_beat(never))
+        return longest_useful_interval(self._life, cost_ratio=0)
 
 
 class EverOlder(RepairProcess):
@@ -100,8 +91,7 @@ class EverOlder(RepairProcess):
 class AsBadAsOld(EverOlder):
     """Each repair leaves the age as it was, so M is the cumulative hazard."""
 
+    least_saving = NEVER_MARGIN
+
     def __call__(self, times: Floats) -> tuple[Floats, Floats]:
         return self._life.cumulative_hazard(times), self._life.hazard(times)
-
-    def cost_to_beat(self, never: float) -> float:
-        return float(cost_to_beat(never))

@@ -28,11 +28,11 @@ def checked_kijima(value: object) -> int:
     return int(kind)
 
 
-def failures_between(life: Lifetime, start: ArrayLike, end: ArrayLike) -> Floats:
+def cumulative_hazard_between(life: Lifetime, start: ArrayLike, end: ArrayLike) -> Floats:
     """H(end) - H(start), which is infinite past the end of a bounded life."""
     with np.errstate(invalid="ignore"):
-        failures = life.cumulative_hazard(end) - life.cumulative_hazard(start)
-    return np.where(np.isnan(failures), np.inf, failures)
+        difference = life.cumulative_hazard(end) - life.cumulative_hazard(start)
+    return np.where(np.isnan(difference), np.inf, difference)
 
 
 class Ageing:

@@ -12,10 +12,11 @@ from pathlib import Path
 from bs4 import BeautifulSoup
 from released.interface import interface
 
+from sitebuild import execution
+
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 SITE = ROOT / "_build/html"
-CHAPTERS = ["foundations.md", "papers/*.md", "beyond/*.md", "practice/*.md", "audits/*.md"]
 
 
 def addresses():
@@ -43,9 +44,8 @@ def write_json(path, entries):
 
 def write_chapters(path):
     with zipfile.ZipFile(path, "x", zipfile.ZIP_DEFLATED) as archive:
-        for pattern in CHAPTERS:
-            for chapter in sorted((ROOT / "book").glob(pattern)):
-                archive.write(chapter, chapter.relative_to(ROOT))
+        for page in execution.notebook_pages(ROOT):
+            archive.write(ROOT / f"{page}.md", f"{page}.md")
 
 
 if __name__ == "__main__":

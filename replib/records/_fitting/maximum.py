@@ -126,10 +126,10 @@ def _best_location(likelihood: Likelihood, family: Family, shape: float | None) 
     log_gaps = -np.append([0, 0.01], np.geomspace(0.15, 14, 24))
     losses = np.array([loss(log_gap) for log_gap in log_gaps])
     before, after = np.append(np.inf, losses[:-2]), losses[1:]
-    dips = np.flatnonzero((losses[:-1] <= before) & (losses[:-1] + _LEAST_FALL / 100 < after))
-    if not dips.size:
+    minima = np.flatnonzero((losses[:-1] <= before) & (losses[:-1] + _LEAST_FALL / 100 < after))
+    if not minima.size:
         raise NoMaximumError
-    best = dips[np.argmin(losses[dips])]
+    best = minima[np.argmin(losses[minima])]
     bounds = log_gaps[best + 1], log_gaps[max(best - 1, 0)]
     found = optimize.minimize_scalar(loss, bounds=bounds, method="bounded", options={"xatol": 1e-7})
     return location(found.x if found.fun < losses[best] else log_gaps[best])
